@@ -1,0 +1,204 @@
+"""The geometry: band electrodes on the floor of a box with insulating walls and roof."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+from coplanar._inputs import CHAMBER, FEATURE, LENGTH, POSITION, Quantity, count, positive, si
+
+#: Positions closer than this fraction of the cell's width differ by rounding only.
+ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, init=False)
+class Band:
+    """A strip of electrode from ``start`` to ``end``, measured from the left wall.
+
+    Bands of one ``name`` are wired together. A band that touches a wall behaves as half of a
+    band twice as wide, because the wall is a mirror.
+    """
+
+    name: str
+    start: float
+    end: float
+
+    def __init__(self, name: str, start: Quantity, end: Quantity) -> None:
+        if not isinstance(name, str) or not name:
+            raise ValueError(f"A band's name must be a non-empty string, not {name!r}")
+        left, right = si("start", start, POSITION), si("end", end, POSITION)
+        if right <= left:
+            raise ValueError(
+                f"Band {name!r} must have a positive width, but start={start!r} and end={end!r}"
+            )
+        vars(self).update(name=name, start=left, end=right)
+
+    @property
+    def width(self) -> float:
+        """The distance from ``start`` to ``end``."""
+        return self.end - self.start
+
+
+@dataclass(frozen=True, init=False)
+class Cell:
+    """Any layout of bands between two insulating walls, under an insulating roof.
+
+    Args:
+        width: Distance between the walls, along ``x``.
+        height: Distance from floor to roof, along ``z``; may be ``math.inf``.
+        length: Length of the bands, along ``y``. Currents are proportional to it.
+        bands: The electrodes, in any order. Different electrodes must not touch.
+
+    Each size is a number in metres, a string such as ``"10 um"``, or a pint quantity.
+    """
+
+    width: float
+    height: float
+    length: float
+    bands: tuple[Band, ...]
+
+    def __init__(
+        self, width: Quantity, height: Quantity, length: Quantity, bands: Iterable[Band]
+    ) -> None:
+        self._fill(
+            positive("width", width, CHAMBER),
+            positive("height", height, CHAMBER, infinite=True),
+            positive("length", length, LENGTH),
+            bands,
+        )
+
+    def _fill(self, width: float, height: float, length: float, bands: Iterable[Band]) -> "Cell":
+        vars(self).update(width=width, height=height, length=length, bands=_laid(bands, width))
+        return self
+
+    @classmethod
+    def _of(cls, width: float, height: float, length: float, bands: Iterable[Band]) -> "Cell":
+        """Build from checked sizes, which need not be plausible as metres."""
+        return cls.__new__(cls)._fill(width, height, length, bands)
+
+    @classmethod
+    def unit(cls, height: float = 1.0, w_A: float = 0.25, w_B: float = 0.25) -> "Cell":
+        """The paper's unit cell (its Figure 4a), in units of ``W``.
+
+        Half a band of A, ``w_A`` wide, touches the left wall, and half a band of B the right.
+        """
+        w_A, w_B = positive("w_A", w_A), positive("w_B", w_B)
+        if w_A + w_B >= 1:
+            raise ValueError(
+                f"The bands overlap or touch: w_A + w_B must be below 1, not {w_A:g} + {w_B:g}"
+            )
+        bands = [Band("A", 0.0, w_A), Band("B", 1 - w_B, 1.0)]
+        return cls._of(1.0, positive("height", height, infinite=True), 1.0, bands)
+
+    @classmethod
+    def interdigitated(
+        cls,
+        band_width: Quantity,
+        gap: Quantity,
+        height: Quantity,
+        length: Quantity,
+        pairs: int,
+        *,
+        band_width_B: Quantity = None,
+        counter_gap: Quantity = None,
+        counter_width: Quantity = None,
+    ) -> "Cell":
+        """Alternating bands of A and B (the paper's Figure 1).
+
+        The array starts at the left wall with a half band of A and ends with another, so it is
+        ``2 * pairs * (band_width + gap)`` wide. ``band_width_B`` gives B a width of its own.
+        With ``counter_gap`` and ``counter_width`` the floor goes on with that much insulator, then
+        electrode ``"C"`` up to the far wall.
+        """
+        a = positive("band_width", band_width, FEATURE)
+        b = a if band_width_B is None else positive("band_width_B", band_width_B, FEATURE)
+        period = a + b + 2 * positive("gap", gap, FEATURE)
+        pairs = count("pairs", pairs)
+        width = pairs * period
+        bands = [
+            Band("A", max(i * period - a / 2, 0), min(i * period + a / 2, width))
+            for i in range(pairs + 1)
+        ]
+        centres = [(i + 0.5) * period for i in range(pairs)]
+        bands += [Band("B", x - b / 2, x + b / 2) for x in centres]
+        if (counter_gap is None) != (counter_width is None):
+            raise ValueError("counter_gap and counter_width go together: give both or neither")
+        if counter_gap is not None:
+            start = width + positive("counter_gap", counter_gap, FEATURE)
+            width = start + positive("counter_width", counter_width, FEATURE)
+            bands.append(Band("C", start, width))
+        roof = positive("height", height, CHAMBER, infinite=True)
+        return cls._of(width, roof, positive("length", length, LENGTH), bands)
+
+    @property
+    def electrodes(self) -> tuple[str, ...]:
+        """The electrodes' names, from left to right by first appearance."""
+        return tuple(dict.fromkeys(band.name for band in self.bands))
+
+    @property
+    def pitch(self) -> float:
+        """The paper's ``W``: the distance between the centres of the first two bands.
+
+        A band that touches a wall has its centre there. With one band, ``W`` is the cell's width.
+        """
+        if len(self.bands) == 1:
+            return self.width
+        first, second = (
+            0.0 if b.start == 0 else b.end if b.end == self.width else (b.start + b.end) / 2
+            for b in self.bands[:2]
+        )
+        return second - first
+
+    def _scaled(self, unit: float) -> "Cell":
+        """The same cell with its cross-section measured in ``unit``."""
+        bands = [Band(b.name, b.start / unit, b.end / unit) for b in self.bands]
+        return self._of(self.width / unit, self.height / unit, self.length, bands)
+
+    def _folded(self) -> tuple["Cell", int]:
+        """The narrowest cell whose mirror images make up this one, and how many it takes."""
+        edges = [
+            (x, band.name) for band in self.bands for x in (band.start, band.end)
+            if 0 < x < self.width
+        ]  # fmt: skip
+        for copies in range(len(edges), 1, -1):
+            each, spare = divmod(len(edges), copies)
+            width = self.width / copies
+            if not spare and _mirrored(edges, each, width, 10 * ROUNDING * self.width):
+                bands = [
+                    Band(b.name, b.start, min(b.end, width)) for b in self.bands if b.start < width
+                ]
+                return self._of(width, self.height, self.length, bands), copies
+        return self, 1
+
+
+def _mirrored(edges: list[tuple[float, str]], each: int, width: float, slack: float) -> bool:
+    """Whether every run of ``each`` edges is the mirror image of the run before it."""
+    for i in range(each, len(edges)):
+        wall = i // each
+        (x, name), (image, twin) = edges[i], edges[2 * wall * each - 1 - i]
+        if name != twin or abs(x + image - 2 * wall * width) > slack:
+            return False
+    return True
+
+
+def _laid(bands: Iterable[Band], width: float) -> tuple[Band, ...]:
+    """Sort the bands, snap them to the walls, join touching twins and refuse overlaps."""
+    given = list(bands) if isinstance(bands, Iterable) else []
+    if not given or not all(isinstance(band, Band) for band in given):
+        raise ValueError(f"bands must be a non-empty list of Band objects, not {bands!r}")
+    slack = ROUNDING * width
+    given.sort(key=lambda band: band.start)
+    for left, right in pairwise(given):
+        gap = right.start - left.end
+        if gap < -slack or (gap <= slack and left.name != right.name):
+            raise ValueError(f"{left} and {right} overlap or touch; leave a gap between them")
+    laid: list[Band] = []
+    for band in given:
+        if band.start < -slack or band.end > width + slack:
+            raise ValueError(f"{band} lies outside the cell, which runs from 0 to width={width:g}")
+        start = 0.0 if band.start <= slack else band.start
+        if laid and start - laid[-1].end <= slack:
+            start = laid.pop().start
+        at_wall = math.isclose(band.end, width, rel_tol=ROUNDING)
+        laid.append(Band(band.name, start, width if at_wall else band.end))
+    return tuple(laid)

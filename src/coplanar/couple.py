@@ -1,0 +1,76 @@
+"""The chemistry: one redox couple, O + n e⁻ ⇌ R, dissolved in a still solution."""
+
+import math
+from dataclasses import dataclass
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Quantity
+
+#: Faraday's constant in C/mol and the gas constant in J/(mol K), both exact in the SI.
+FARADAY = 1.602176634e-19 * 6.02214076e23
+GAS_CONSTANT = 1.380649e-23 * 6.02214076e23
+
+
+@dataclass(frozen=True, init=False)
+class Couple:
+    """A redox couple and its electrode kinetics.
+
+    With ``f = nF/RT``, the anodic current density ``j`` obeys the Butler–Volmer law
+    ``j / nF = k0 [c_R exp((1 - alpha) f (E - E0)) - c_O exp(-alpha f (E - E0))]``.
+
+    Args:
+        D_O: Diffusion coefficient of the oxidised species, m²/s.
+        D_R: Diffusion coefficient of the reduced species, m²/s.
+        c_O: Initial concentration of O, mol/m³ (which equals mM); may be zero.
+        c_R: Initial concentration of R; may be zero if ``c_O`` is not.
+        n: Electrons per molecule.
+        E0: Formal potential, V.
+        k0: Standard rate constant, m/s. Infinity makes every electrode Nernstian.
+        alpha: Cathodic transfer coefficient, between 0 and 1.
+        temperature: Absolute temperature, K.
+
+    Each quantity is an SI number, a string such as ``"1 mM"``, or a pint quantity.
+    """
+
+    D_O: float
+    D_R: float
+    c_O: float
+    c_R: float
+    n: int
+    E0: float
+    k0: float
+    alpha: float
+    temperature: float
+
+    def __init__(
+        self,
+        D_O: Quantity,
+        D_R: Quantity,
+        c_O: Quantity,
+        c_R: Quantity,
+        n: int = 1,
+        E0: Quantity = 0.0,
+        k0: Quantity = math.inf,
+        alpha: float = 0.5,
+        temperature: Quantity = 298.15,
+    ) -> None:
+        vars(self).update(
+            D_O=inputs.positive("D_O", D_O, inputs.DIFFUSIVITY),
+            D_R=inputs.positive("D_R", D_R, inputs.DIFFUSIVITY),
+            c_O=inputs.positive("c_O", c_O, inputs.CONCENTRATION, zero=True),
+            c_R=inputs.positive("c_R", c_R, inputs.CONCENTRATION, zero=True),
+            n=inputs.count("n", n),
+            E0=inputs.signed("E0", E0, inputs.POTENTIAL),
+            k0=inputs.positive("k0", k0, inputs.RATE_CONSTANT, infinite=True),
+            alpha=inputs.si("alpha", alpha),
+            temperature=inputs.positive("temperature", temperature, inputs.TEMPERATURE),
+        )
+        if not 0 < self.alpha < 1:
+            raise ValueError(f"alpha must lie strictly between 0 and 1, not {alpha!r}")
+        if self.c_O == self.c_R == 0:
+            raise ValueError("c_O and c_R are both zero; at least one species must be present")
+
+    @property
+    def f(self) -> float:
+        """``nF/RT``, in 1/V."""
+        return self.n * FARADAY / (GAS_CONSTANT * self.temperature)

@@ -1,0 +1,1 @@
+"""Numerical solvers: problems in, arrays out."""
