@@ -1,6 +1,27 @@
 """Diffusion at coplanar periodic electrodes in confined cells."""
 
+from coplanar._inputs import AccuracyWarning, UnitWarning
 from coplanar.cell import Band, Cell
+from coplanar.controls import COUNTER, OPEN, Sweep
 from coplanar.couple import Couple
+from coplanar.experiment import limiting_current, simulate, steady_state
+from coplanar.step import decay_rates, settling_time, step_response
+from coplanar.theory.conformal import shape_factor
 
-__all__ = ["Band", "Cell", "Couple"]
+__all__ = [
+    "COUNTER",
+    "OPEN",
+    "AccuracyWarning",
+    "Band",
+    "Cell",
+    "Couple",
+    "Sweep",
+    "UnitWarning",
+    "decay_rates",
+    "limiting_current",
+    "settling_time",
+    "shape_factor",
+    "simulate",
+    "steady_state",
+    "step_response",
+]

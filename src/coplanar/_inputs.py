@@ -5,9 +5,9 @@ import functools
 import math
 import numbers
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,15 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 #: An SI number, a string such as ``"10 um"``, or a pint quantity.
 Quantity: TypeAlias = Any
+Item = TypeVar("Item")
 
 
 class UnitWarning(UserWarning):
     """A bare number was read as SI, and looks as if it was meant in another unit."""
+
+
+class AccuracyWarning(UserWarning):
+    """A calculation's estimate of its error is above the tolerance."""
 
 
 @dataclass(frozen=True)
@@ -67,13 +72,14 @@ def _convert(name: str, value: Quantity, unit: str) -> Any:
         raise ValueError(f"{name} must be {wanted}, not {value!r} ({error})") from None
 
 
-def _has_unit(value: Quantity) -> bool:
+def has_unit(value: Quantity) -> bool:
+    """Whether ``value`` is a string or a pint quantity, and so no bare number."""
     return isinstance(value, str) or hasattr(value, "magnitude")
 
 
 def si(name: str, value: Quantity, kind: Kind = NUMBER, *, infinite: bool = False) -> float:
     """Return ``value`` in SI. NaN is refused, and so is infinity unless ``infinite``."""
-    number = _convert(name, value, kind.unit) if _has_unit(value) else value
+    number = _convert(name, value, kind.unit) if has_unit(value) else value
     if isinstance(number, np.ndarray) and number.ndim == 0:
         number = number.item()
     if isinstance(number, bool) or not isinstance(number, numbers.Real):
@@ -87,7 +93,7 @@ def si(name: str, value: Quantity, kind: Kind = NUMBER, *, infinite: bool = Fals
 
 def warn_if_slip(name: str, value: Quantity, kind: Kind) -> None:
     """Warn if ``value`` is a bare number outside the plausible range of its kind."""
-    if not _has_unit(value) and math.isfinite(value) and not kind.low <= abs(value) <= kind.high:
+    if not has_unit(value) and math.isfinite(value) and not kind.low <= abs(value) <= kind.high:
         warnings.warn(
             f"{name}={value:g} is read as {value:g} {kind.unit}. Did you mean "
             f'"{value:g} {kind.likely}"? Write the unit to silence this warning.',
@@ -124,9 +130,9 @@ def count(name: str, value: Any) -> int:
 
 def array(name: str, values: Quantity, kind: Kind = NUMBER) -> Array:
     """Return finite quantities, of any shape, as a new SI array."""
-    if _has_unit(values):
+    if has_unit(values):
         values = _convert(name, values, kind.unit)
-    elif isinstance(values, list | tuple) and any(_has_unit(value) for value in values):
+    elif isinstance(values, list | tuple) and any(has_unit(value) for value in values):
         values = [si(name, value, kind) for value in values]
     result = np.asarray(values)
     if result.dtype.kind not in "iuf":
@@ -150,3 +156,63 @@ def no_such(what: str, name: object, known: Collection[str]) -> str:
     near = difflib.get_close_matches(str(name).lower(), folded, n=1)
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
     return f"There is no {what} {name!r}; choose from {', '.join(map(repr, known))}.{hint}"
+
+
+def by_electrode(name: str, given: Any, electrodes: Sequence[str], hint: str) -> list[Any]:
+    """The values of a mapping that must have each electrode, and nothing else, as a key."""
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{name} must be a dict with the keys {list(electrodes)}, not {given!r}")
+    for key in given:
+        if key not in electrodes:
+            raise ValueError(no_such("electrode", key, electrodes))
+    if missing := [key for key in electrodes if key not in given]:
+        raise ValueError(f"{name} must have every electrode, but lacks {missing}; {hint}")
+    return [given[key] for key in electrodes]
+
+
+def tolerance(value: Any) -> float:
+    """Return a relative tolerance that a solver can work to."""
+    number = si("tolerance", value)
+    if not 1e-14 <= number <= 0.1:
+        raise ValueError(f"tolerance must lie between 1e-14 and 0.1, not {value!r}")
+    return number
+
+
+def within(name: str, values: Quantity, limit: float, kind: Kind = NUMBER) -> Array:
+    """Return coordinates that must lie from 0 to ``limit``, give or take rounding."""
+    result = array(name, values, kind)
+    if (outside := (result < 0) | (result > limit * (1 + 1e-12))).any():
+        raise ValueError(f"{name} must lie from 0 to {limit:g}, not {result[outside].flat[0]:g}")
+    return np.minimum(result, limit)
+
+
+def points(cell: Any, x: Quantity, z: Quantity) -> tuple[Array, Array]:
+    """Return coordinates that must lie inside a cell."""
+    return within("x", x, cell.width, POSITION), within("z", z, cell.height, POSITION)
+
+
+def instance(name: str, value: Item, kind: type) -> Item:
+    """Return ``value`` if it is of that class."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be a {kind.__name__}, not {value!r}")
+    return value
+
+
+def named(names: Sequence[str], values: Array) -> dict[str, Any]:
+    """Split an array along its last axis, by name. A lone value comes out as a float."""
+    return {name: values[..., i][()] for i, name in enumerate(names)}
+
+
+def species(name: str) -> str:
+    """Return ``"O"`` or ``"R"``."""
+    if name not in ("O", "R"):
+        raise ValueError(no_such("species", name, "OR"))
+    return name
+
+
+def sampled(name: str, values: Any, x: Array) -> Array:
+    """Return what a caller's function gave for the positions ``x``, one finite value for each."""
+    result = array(name, values)
+    if result.shape not in ((), x.shape):
+        raise ValueError(f"{name} must give one value for each x, not the shape {result.shape}")
+    return np.broadcast_to(result, x.shape)

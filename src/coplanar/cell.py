@@ -1,9 +1,10 @@
 """The geometry: band electrodes on the floor of a box with insulating walls and roof."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from coplanar._inputs import CHAMBER, FEATURE, LENGTH, POSITION, Quantity, count, positive, si
 
@@ -39,6 +40,29 @@ class Band:
         return self.end - self.start
 
 
+@dataclass(frozen=True)
+class _Comb(Sequence[Band]):
+    """The bands of an interdigitated array, made on demand so that long arrays cost nothing."""
+
+    w_A: float
+    w_B: float
+    pitch: float
+    pairs: int
+    counter: Band | None = None
+
+    def __len__(self) -> int:
+        return 2 * self.pairs + 1 + (self.counter is not None)
+
+    def __getitem__(self, index: Any) -> Any:
+        i = range(len(self))[index]
+        if isinstance(i, range):
+            return tuple(self[each] for each in i)
+        if i > 2 * self.pairs:
+            return self.counter
+        x, half = i * self.pitch, self.w_B if i % 2 else self.w_A
+        return Band("AB"[i % 2], max(x - half, 0), min(x + half, 2 * self.pairs * self.pitch))
+
+
 @dataclass(frozen=True, init=False)
 class Cell:
     """Any layout of bands between two insulating walls, under an insulating roof.
@@ -55,7 +79,7 @@ class Cell:
     width: float
     height: float
     length: float
-    bands: tuple[Band, ...]
+    bands: Sequence[Band]
 
     def __init__(
         self, width: Quantity, height: Quantity, length: Quantity, bands: Iterable[Band]
@@ -68,7 +92,8 @@ class Cell:
         )
 
     def _fill(self, width: float, height: float, length: float, bands: Iterable[Band]) -> "Cell":
-        vars(self).update(width=width, height=height, length=length, bands=_laid(bands, width))
+        laid = bands if isinstance(bands, _Comb) and bands[-1].end == width else _laid(bands, width)
+        vars(self).update(width=width, height=height, length=length, bands=laid)
         return self
 
     @classmethod
@@ -112,28 +137,24 @@ class Cell:
         """
         a = positive("band_width", band_width, FEATURE)
         b = a if band_width_B is None else positive("band_width_B", band_width_B, FEATURE)
-        period = a + b + 2 * positive("gap", gap, FEATURE)
-        pairs = count("pairs", pairs)
-        width = pairs * period
-        bands = [
-            Band("A", max(i * period - a / 2, 0), min(i * period + a / 2, width))
-            for i in range(pairs + 1)
-        ]
-        centres = [(i + 0.5) * period for i in range(pairs)]
-        bands += [Band("B", x - b / 2, x + b / 2) for x in centres]
+        pitch = (a + b) / 2 + positive("gap", gap, FEATURE)
+        bands = _Comb(a / 2, b / 2, pitch, count("pairs", pairs))
         if (counter_gap is None) != (counter_width is None):
             raise ValueError("counter_gap and counter_width go together: give both or neither")
         if counter_gap is not None:
-            start = width + positive("counter_gap", counter_gap, FEATURE)
-            width = start + positive("counter_width", counter_width, FEATURE)
-            bands.append(Band("C", start, width))
+            start = bands[-1].end + positive("counter_gap", counter_gap, FEATURE)
+            end = start + positive("counter_width", counter_width, FEATURE)
+            bands = replace(bands, counter=Band("C", start, end))
         roof = positive("height", height, CHAMBER, infinite=True)
-        return cls._of(width, roof, positive("length", length, LENGTH), bands)
+        return cls._of(bands[-1].end, roof, positive("length", length, LENGTH), bands)
 
     @property
     def electrodes(self) -> tuple[str, ...]:
         """The electrodes' names, from left to right by first appearance."""
-        return tuple(dict.fromkeys(band.name for band in self.bands))
+        bands = self.bands
+        if isinstance(bands, _Comb):
+            bands = [*bands[:2], bands[-1]]
+        return tuple(dict.fromkeys(band.name for band in bands))
 
     @property
     def pitch(self) -> float:
@@ -149,13 +170,13 @@ class Cell:
         )
         return second - first
 
-    def _scaled(self, unit: float) -> "Cell":
-        """The same cell with its cross-section measured in ``unit``."""
-        bands = [Band(b.name, b.start / unit, b.end / unit) for b in self.bands]
-        return self._of(self.width / unit, self.height / unit, self.length, bands)
-
     def _folded(self) -> tuple["Cell", int]:
         """The narrowest cell whose mirror images make up this one, and how many it takes."""
+        if isinstance(comb := self.bands, _Comb):
+            if comb.counter:
+                return self, 1
+            halves = [comb[0], Band("B", comb[1].start, comb.pitch)]
+            return self._of(comb.pitch, self.height, self.length, halves), 2 * comb.pairs
         edges = [
             (x, band.name) for band in self.bands for x in (band.start, band.end)
             if 0 < x < self.width

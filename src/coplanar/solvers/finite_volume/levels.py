@@ -1,0 +1,118 @@
+"""The paper's simulation (its section 3.2): one species, held at a level on each electrode.
+
+Lengths are scaled by ``W`` and time is ``t_sim``, as for ``step_response``.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Array
+from coplanar.cell import Cell
+from coplanar.solvers.finite_volume._fipy import fipy, solver, steps
+from coplanar.solvers.finite_volume.mesh import Mesh
+
+#: For each electrode a level of ``ξ``, a function of ``t_sim`` that gives one, or ``None`` for a
+#: counter electrode, whose level is found from zero net current.
+Levels = Mapping[str, float | Callable[[float], float] | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A simulation's results, with a first axis over the steps if it is a transient.
+
+    Attributes:
+        current: For each electrode, ``∫ -∂ξ/∂z dx`` over it.
+        level: ``ξ`` on each electrode.
+        field: ``ξ`` in each cell of the mesh, by row and column.
+    """
+
+    current: dict[str, Any]
+    level: dict[str, Any]
+    field: Array
+
+
+class _Model:
+    def __init__(self, cell: Cell, mesh: Mesh, levels: Levels | None) -> None:
+        self.names, self.mesh, self.under = cell.electrodes, mesh, mesh.covers(cell)
+        given = {"A": 0, "B": 1} if levels is None else levels
+        self.levels = inputs.by_electrode("levels", given, self.names, "None marks a counter")
+        self.counter = np.array([level is None for level in self.levels])
+        if self.counter.sum() > 1 or self.counter.all():
+            raise ValueError("levels may have one counter (None), and needs one level besides")
+        grid = fipy.Grid2D(dx=mesh.dx / cell.pitch, dy=mesh.dz / cell.pitch)
+        self.xi = fipy.CellVariable(mesh=grid, value=0.0)
+        self.held = [fipy.Variable(0.0) for _ in self.names]
+        for level, columns in zip(self.held, self.under, strict=True):
+            faces = np.zeros(grid.numberOfFaces, bool)
+            faces[np.flatnonzero(grid.facesBottom.value)[columns]] = True
+            self.xi.constrain(level, fipy.FaceVariable(mesh=grid, value=faces))
+
+    def values(self, time: float) -> Array:
+        found = [level(time) if callable(level) else level for level in self.levels]
+        return np.array([0 if level is None else inputs.si("levels", level) for level in found])
+
+    def solve(self, equation: Any, start: Array | float, levels: Array, dt: float | None) -> tuple:
+        """Currents, levels and field, from ``start``."""
+        for held, level in zip(self.held, levels, strict=True):
+            held.value = level
+        self.xi.value = np.ravel(start) if np.ndim(start) else start
+        equation.solve(var=self.xi, dt=dt, solver=solver())
+        field = self.xi.value.reshape(self.mesh.dz.size, -1).copy()
+        gradient = (levels[:, None] - field[0]) / (self.mesh.dz[0] / 2)
+        return (self.under * gradient) @ self.mesh.dx, levels, field
+
+    def run(self, current: Array, level: Array, field: Array) -> Run:
+        return Run(inputs.named(self.names, current), inputs.named(self.names, level), field)
+
+
+def _blend(state: tuple, unit: tuple, amount: float) -> tuple:
+    return tuple(part + amount * extra for part, extra in zip(state, unit, strict=True))
+
+
+def steady(
+    cell: Cell, mesh: Mesh, levels: Levels | None = None, *, mean: float | None = None
+) -> Run:
+    """The steady state. By default A is at 0 and B at 1.
+
+    Any level of a counter gives zero net current in a steady state. What fixes it is that the
+    cell still holds its initial ``mean`` of ``ξ``.
+    """
+    model, equation = _Model(cell, mesh, levels), fipy.DiffusionTerm()
+    state = model.solve(equation, 0.0, model.values(np.inf), None)
+    if model.counter.any():
+        unit = model.solve(equation, 0.0, 1.0 * model.counter, None)
+        has, adds = (mesh.average(each[2]) @ mesh.dz / cell.height for each in (state, unit))
+        state = _blend(state, unit, (inputs.si("mean", mean) - has) / adds)
+    return model.run(*state)
+
+
+def transient(
+    cell: Cell,
+    mesh: Mesh,
+    t: ArrayLike,
+    initial: float = 0.5,
+    levels: Levels | None = None,
+    *,
+    order: int = 1,
+) -> Run:
+    """Step from a uniform ``initial`` through the times ``t``. By default A is at 0 and B at 1.
+
+    ``order=1`` is the paper's backward Euler method, and ``order=2`` its second-order relative.
+    """
+    model = _Model(cell, mesh, levels)
+    equation = fipy.TransientTerm() == fipy.DiffusionTerm(1 / np.pi**2)
+    before = now = np.full((mesh.dz.size, mesh.dx.size), inputs.si("initial", initial))
+    states = []
+    for time, dt, weight in steps(t, order):
+        state = model.solve(equation, now + weight * (now - before), model.values(time), dt)
+        if model.counter.any():  # the step is linear in the counter's level
+            unit = model.solve(equation, 0.0, 1.0 * model.counter, dt)
+            state = _blend(state, unit, -state[0].sum() / unit[0].sum())
+        before, now = now, state[2]
+        states.append(state)
+    return model.run(*map(np.array, zip(*states, strict=True)))

@@ -1,0 +1,71 @@
+"""The paper's exponential mesh (its Figure 2), for any layout of bands."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import optimize
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Array
+from coplanar.cell import Cell
+
+
+def _run(length: float, first: float, growth: float) -> Array:
+    """Cell sizes that start at ``first`` and fill ``length``, growing by about ``growth``."""
+    count = round(math.log1p(length * (growth - 1) / first) / math.log(growth))
+    if count < 2:
+        return np.array([length])
+    powers = np.arange(count)
+    ratio = optimize.brentq(lambda r: (first * r**powers).sum() - length, 0, growth**2, xtol=1e-15)
+    return first * ratio**powers
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A rectangular mesh, given by its cells' sizes along ``x`` and ``z``."""
+
+    dx: Array
+    dz: Array
+
+    @classmethod
+    def graded(cls, cell: Cell, first: float = 1e-3, growth: float = 1.25) -> "Mesh":
+        """Cells that grow geometrically away from the floor and from every electrode edge.
+
+        ``first`` is the smallest size, in units of ``W``; it is the paper's ``δ0``.
+        """
+        if inputs.instance("cell", cell, Cell).height == math.inf:
+            raise ValueError("A mesh needs a finite height; the spectral solver takes math.inf")
+        first = inputs.positive("first", first) * cell.pitch
+        if inputs.si("growth", growth) <= 1:
+            raise ValueError(f"growth must be above 1, not {growth!r}")
+        edges = sorted({0, cell.width, *(x for b in cell.bands for x in (b.start, b.end))})
+        runs = []
+        for left, right in pairwise(edges):
+            ways = [way for way, free in ((1, left > 0), (-1, right < cell.width)) if free]
+            runs += [_run((right - left) / len(ways), first, growth)[::way] for way in ways]
+        return cls(np.concatenate(runs or [[cell.width]]), _run(cell.height, first, growth))
+
+    @property
+    def x(self) -> Array:
+        """The centres of the columns."""
+        return self.dx.cumsum() - self.dx / 2
+
+    @property
+    def z(self) -> Array:
+        """The centres of the rows."""
+        return self.dz.cumsum() - self.dz / 2
+
+    def average(self, field: Array) -> Array:
+        """The horizontal average of a field whose last axis is ``x``."""
+        return field @ self.dx / self.dx.sum()
+
+    def covers(self, cell: Cell) -> np.ndarray:
+        """For each electrode, which columns stand on it."""
+        if not np.allclose([self.dx.sum(), self.dz.sum()], [cell.width, cell.height], 1e-9, 0):
+            raise ValueError("The mesh does not fill this cell; make it with Mesh.graded(cell)")
+        under = np.zeros((len(cell.electrodes), self.dx.size), bool)
+        for band in cell.bands:
+            under[cell.electrodes.index(band.name)] |= (band.start < self.x) & (self.x < band.end)
+        return under

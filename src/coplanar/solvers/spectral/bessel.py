@@ -1,0 +1,40 @@
+"""Tables of Bessel functions over all orders at once, far quicker than one ``jv`` per entry.
+
+Rows are orders from 0 and carry the sign ``(-1)^(m // 2)``, so that the Fourier transform of the
+``m``-th basis function is row ``m`` for even ``m``, and ``i`` times row ``m`` for odd ``m``.
+"""
+
+import numpy as np
+from scipy import special
+
+from coplanar._inputs import Array
+
+
+def _upwards(x: Array, zeroth: Array, first: Array, orders: int) -> Array:
+    """The three-term recurrence, which is stable while the order is below ``x``."""
+    m = np.arange(orders)
+    table = np.multiply.outer(np.where(m % 2, 2 * m - 2, 2 - 2 * m), 1 / x)
+    table[0], table[1] = zeroth, first
+    for before, last, row in zip(table, table[1:], table[2:], strict=False):
+        row *= last
+        row += before
+    return table
+
+
+def first_kind(x: Array, orders: int) -> Array:
+    """``J_m(x)`` for positive ``x``: by recurrence where that is stable, else by its integral."""
+    far = x > orders
+    table = np.empty((orders, x.size))
+    table[:, far] = _upwards(x[far], special.j0(x[far]), special.j1(x[far]), orders)
+    points = orders + 6 + int(5 * orders ** (1 / 3))
+    angle = (np.arange(points) + 0.5) * (np.pi / points)
+    waves = np.sin(np.outer(np.cos(angle), x[~far]) + np.pi / 4)
+    table[:, ~far] = np.cos(np.outer(np.arange(orders), angle)) @ waves * (np.sqrt(2) / points)
+    return table
+
+
+def both_kinds(x: Array, orders: int) -> Array:
+    """``J_m(x)`` and then ``Y_m(x)``, side by side, for ``x`` above the highest order."""
+    zeroth = np.concatenate([special.j0(x), special.y0(x)])
+    first = np.concatenate([special.j1(x), special.y1(x)])
+    return _upwards(np.concatenate([x, x]), zeroth, first, orders)

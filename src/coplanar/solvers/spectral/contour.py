@@ -1,0 +1,43 @@
+"""Invert Laplace transforms on one hyperbola around the negative real axis."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from coplanar._inputs import Array
+
+
+class Contour(NamedTuple):
+    """Nodes and weights such that ``f(t) = Re Σ weights exp(s t) F(s)``."""
+
+    s: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def spanning(cls, first: float, last: float, accuracy: float) -> "Contour":
+        """The midpoint rule on ``s = μ (1 + sin(iu - π/4))``, for times from first to last.
+
+        The integrand is analytic within ``π/4`` of the real ``u`` axis, which sets the step.
+        The contour ends where ``exp(s first)`` is negligible.
+        """
+        digits, mu = -math.log(accuracy), 2.5 / last
+        step = 2 * np.pi * (np.pi / 4) / (digits + 5)
+        end = math.acosh((digits / (mu * first) + 1) * math.sqrt(2))
+        angle = 1j * np.arange(step / 2, end + step / 2, step) - np.pi / 4
+        return cls(mu * (1 + np.sin(angle)), step * mu / np.pi * np.cos(angle))
+
+    def factors(self, t: Array) -> np.ndarray:
+        """``weights exp(s t)``: a row for each time."""
+        exponent = np.multiply.outer(t, self.s)
+        alive = exponent.real > -36
+        return np.exp(exponent, out=np.zeros_like(exponent), where=alive) * self.weights
+
+    def offset(self, first: float) -> np.ndarray:
+        """Weights that give the rule's own error for a running integral, ``F(s) / s``.
+
+        That error is a constant in time, of the size of the integral at the last time, and would
+        swamp the first. It is what the rule makes of an integrand whose true integral is zero.
+        """
+        y = 10 * np.sqrt(self.s * first)
+        return self.weights * (1 + y) * np.exp(-y)

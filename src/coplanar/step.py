@@ -1,0 +1,173 @@
+"""The paper's own experiment, in its units: one species, stepped to a level on each electrode.
+
+Lengths are in ``W``, which is ``cell.pitch``, and time is ``t_sim = π² D t / W²``.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Array, Quantity
+from coplanar.cell import Cell
+from coplanar.solvers.spectral import laplace, rates
+from coplanar.solvers.spectral.electrodes import Medium
+from coplanar.solvers.spectral.field import change
+from coplanar.solvers.spectral.floor import Needs
+from coplanar.solvers.spectral.solution import Solution
+from coplanar.solvers.spectral.steady import steady
+
+
+def _levels(cell: Cell, levels: Mapping[str, float] | None) -> Array:
+    names = inputs.instance("cell", cell, Cell).electrodes
+    if levels is None:
+        levels = {name: level for name, level in {"A": 0, "B": 1}.items() if name in names}
+    given = inputs.by_electrode("levels", levels, names, "the default is A at 0 and B at 1")
+    return np.array([inputs.si("levels", level) for level in given])
+
+
+def _solve(cell: Cell, t: Array, rise: Array, tolerance: float) -> Solution:
+    """The response of the folded cell, with the ``D`` that makes time ``t_sim``."""
+    D, none = (cell.pitch / np.pi) ** 2, np.zeros(rise.size)
+    medium = Medium(D, D, 0, 0)
+    needs = Needs(tolerance, medium.depths(t.min(), t.max()))
+    law = none, none + 1, none, rise
+    return laplace.step(cell._folded()[0], medium, law, [None] * rise.size, t, needs)
+
+
+@dataclass(frozen=True, eq=False)
+class StepResponse:
+    """What :func:`step_response` returns. Each array has the shape of ``t``.
+
+    Attributes:
+        time: The values of ``t_sim``.
+        current: For each electrode, ``∫ -∂ξ/∂z dx`` over it: positive where it feeds the solution.
+        charge: The integral of that current over ``t_sim``.
+        error: An estimate of the largest error in a current, relative to the largest at that time.
+    """
+
+    time: Array
+    current: dict[str, Array]
+    charge: dict[str, Array]
+    error: float
+    _problem: tuple[Cell, float, Array, float] = field(repr=False)
+
+    def concentration(self, x: Quantity, z: Quantity, t: ArrayLike) -> Array:
+        """``ξ`` at any points and times, which broadcast. ``x`` and ``z`` are in the cell's units.
+
+        Values are good to about 1e-5 on the floor, and better above it.
+        """
+        cell, initial, rise, tolerance = self._problem
+        x, z, t = np.broadcast_arrays(*inputs.points(cell, x, z), inputs.times(t))
+        values, times = np.full(t.shape, initial), np.unique(t[t > 0])
+        if times.size:
+            # A field's error is the square root of a current's, so it needs a finer solution.
+            solution = _solve(cell, times, rise, min(tolerance, 1e-10))
+        for i, time in enumerate(times):
+            now, D = t == time, (cell.pitch / np.pi) ** 2
+            values[now] += change(solution.floor, solution.memory(i), D, x[now], z[now])
+        return values
+
+
+def step_response(
+    cell: Cell,
+    t: ArrayLike,
+    initial: float = 0.5,
+    *,
+    levels: Mapping[str, float] | None = None,
+    tolerance: float = 1e-8,
+) -> StepResponse:
+    """The currents after ``ξ`` on each electrode steps away from a uniform ``initial`` value.
+
+    In ``Cell.unit`` these are the half-band currents of the paper's Figure 3. In any other cell
+    they are those of whole electrodes.
+
+    Args:
+        cell: Any layout of bands.
+        t: Values of ``t_sim``: a number or an array, in any order. At 0 the current is ``±inf``
+            (or 0 on an electrode whose level equals ``initial``) and the charge is 0.
+        initial: ``ξ`` before the step.
+        levels: ``ξ`` on each electrode after it; by default 0 on A and 1 on B.
+        tolerance: The relative error allowed. If it is not met there is an ``AccuracyWarning``.
+    """
+    t, initial, tolerance = (
+        inputs.times(t),
+        inputs.si("initial", initial),
+        inputs.tolerance(tolerance),
+    )
+    rise, later, error = _levels(cell, levels) - initial, t > 0, 0.0
+    current, charge = np.zeros((2, *t.shape, rise.size))
+    current[~later] = np.where(rise == 0, 0, np.copysign(np.inf, rise))
+    if later.any():
+        solution, copies = _solve(cell, t[later], rise, tolerance), cell._folded()[1]
+        current[later], charge[later] = copies * solution.flux, copies * solution.amount
+        error = solution.error
+    currents, charges = (inputs.named(cell.electrodes, each) for each in (current, charge))
+    return StepResponse(t, currents, charges, error, (cell, initial, rise, tolerance))
+
+
+def decay_rates(cell: Cell, count: int = 2, *, tolerance: float = 1e-9) -> Array:
+    """The slowest rates, per unit ``t_sim``, at which a step response decays to its steady state.
+
+    A cell that repeats by reflection has only the rates of its smallest part, because a step
+    excites no others.
+    """
+    if inputs.instance("cell", cell, Cell).height == math.inf:
+        raise ValueError("A cell of infinite height has no decay rates: it settles as t^(-1/2)")
+    found = rates.slowest(
+        cell._folded()[0], inputs.count("count", count), inputs.tolerance(tolerance)
+    )
+    return found.values * (cell.pitch / np.pi) ** 2
+
+
+def settling_time(
+    cell: Cell,
+    initial: float = 0.5,
+    *,
+    within: float = math.exp(-5),
+    levels: Mapping[str, float] | None = None,
+) -> float:
+    """The ``t_sim`` after which every current stays near its steady value.
+
+    Near is ``within`` times the largest steady current: by default the paper's 0.67%.
+    """
+    rise, within = (
+        _levels(cell, levels) - inputs.si("initial", initial),
+        inputs.si("within", within),
+    )
+    if not 1e-6 <= within < 1:
+        raise ValueError(f"within must be at least 1e-6 and below 1, not {within!r}")
+    if not np.ptp(rise):
+        raise ValueError("The steady current is zero, so nothing can be within a fraction of it")
+    folded, tolerance = cell._folded()[0], 1e-4 * within
+    # A steady state depends on the differences of the levels only, so map them onto a couple.
+    share = (rise - rise.min()) / np.ptp(rise)
+    eta = special.logit(share)[None]
+    final = steady(folded, Medium(1, 1, 0, np.ptp(rise)), eta, [None] * rise.size, tolerance).flux
+
+    def excess(t: Array) -> Array:
+        off = abs(_solve(cell, t, rise, tolerance).flux - final).max(1)
+        return np.log(np.maximum(off / (within * abs(final).max()), 1e-300))
+
+    # Scan down from a time beyond all memory of the step, then close in on the last crossing.
+    reach = folded.width + min(
+        cell.height, folded.width * (1 + abs(rise).max() / np.ptp(rise)) / within
+    )
+    t = (
+        1e3
+        * (np.pi * reach / cell.pitch) ** 2
+        * (1 + folded.width / cell.height)
+        * np.geomspace(1e-4, 1, 65)
+    )
+    while (values := excess(t)).max() <= 0:
+        t = t * 1e-4
+    while values[-1] > 0:
+        t = t * 1e4
+        values = excess(t)
+    last = np.flatnonzero(values > 0)[-1]
+    t = np.linspace(t[last], t[last + 1], 65)
+    return float(np.interp(0, excess(t)[::-1], t[::-1]))

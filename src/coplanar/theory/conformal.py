@@ -1,0 +1,126 @@
+"""The conformal map behind Lemma 3.1, from the unit cell to a pair of parallel plates.
+
+Jacobi's ``sc²`` opens the cell into a half plane and sends the four ends of the electrodes to
+0, 1, ``1/λ`` and ∞. An elliptic integral of parameter ``λ`` folds that into a rectangle.
+
+In a thin cell the parameter of ``sc`` is within ``exp(-πW/H)`` of 1, and ``λ`` underflows. So
+``sc`` is taken as a ratio of theta functions, and everything is carried as a logarithm.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Array, Quantity
+from coplanar.cell import Cell
+
+#: Factors kept of a theta product; each is at least exp(2π) nearer to 1 than the last.
+FACTORS = 8
+#: Below the exponential of minus this, a number is lost beside 1.
+VANISHING = 40.0
+
+
+class _Unit(NamedTuple):
+    """A unit cell in units of its width."""
+
+    height: float
+    left: float
+    gap: float
+    right: float
+
+    @classmethod
+    def of(cls, cell: Cell) -> "_Unit":
+        unit, _ = inputs.instance("cell", cell, Cell)._folded()
+        first, last, W = unit.bands[0], unit.bands[-1], unit.width
+        if len(unit.bands) != 2 or first.name == last.name or first.start > 0 or last.end < W:
+            raise ValueError(
+                "The conformal map needs a unit cell, with a different electrode at each wall and "
+                "nothing between, or an array of them; steady_state solves any other layout"
+            )
+        return cls(unit.height / W, first.width / W, (last.start - first.end) / W, last.width / W)
+
+    @property
+    def thin(self) -> bool:
+        return self.height < 1
+
+    def log_theta(self, r: np.ndarray | float) -> np.ndarray:
+        """``ln θ₁(πr/2)`` but for its leading exponential, in whichever nome is the smaller."""
+        rate, period = (np.pi / self.height, 2) if self.thin else (-1j * np.pi, 2j * self.height)
+        r = np.asarray(r, complex)[..., None] + 1e-300
+        if self.height == math.inf:
+            return np.log(-special.expm1(-rate * r[..., 0]))
+        n = np.arange(FACTORS)
+        zeros = np.concatenate([n * period + r, (n + 1) * period - r], axis=-1)
+        return np.log(-special.expm1(-rate * zeros)).sum(-1)
+
+    def log_sc(self, r: np.ndarray | float) -> np.ndarray:
+        """``ln sc``, to within a real constant."""
+        lead = np.pi * r / (2 * self.height) if self.thin else 1j * np.pi / 2
+        return lead + self.log_theta(r) - self.log_theta(1 - np.conj(r)).conj()
+
+    def periods(self) -> tuple[float, float, float]:
+        """``ln λ``, ``K(λ)`` and ``K(1 - λ)``. Each of ``λ`` and ``1 - λ`` has its own product."""
+        H, a, gap, b = self
+        S = self.log_theta(np.array([a, b, a + gap, b + gap, gap, gap + 2 * min(a, b), 1])).real
+        log_lambda = 2 * (S[0] + S[1] - S[2] - S[3]) - (np.pi * gap / H if self.thin else 0)
+        complement = math.exp(S[4] + S[5] + 2 * (S[6] - S[2] - S[3]))
+        if log_lambda < -VANISHING:
+            return log_lambda, np.pi / 2, math.log(4) - log_lambda / 2
+        return log_lambda, special.ellipkm1(complement), special.ellipkm1(math.exp(log_lambda))
+
+
+def shape_factor(cell: Cell) -> float:
+    """``ζ(0, 0)`` of Lemma 3.1: the steady current of half a band for a unit step in ``ξ``.
+
+    ``cell`` is a unit cell of any height and band widths, or an interdigitated array with no
+    external counter. The answer is good to 1e-12.
+    """
+    _, K, K_prime = _Unit.of(cell).periods()
+    return float(K / K_prime)
+
+
+def conformal_map(cell: Cell, x: Quantity, z: Quantity) -> tuple[Array, Array]:
+    """``(ξ, ζ)`` at points of the cell, which broadcast.
+
+    ``ξ`` is the steady concentration: 0 on the electrode at the left wall and 1 on the other.
+    ``ζ`` labels the lines of flux, from 0 along the gap to the shape factor along walls and roof.
+    """
+    unit, W = _Unit.of(cell), cell.pitch
+    x, z = inputs.points(cell, x, z)
+    log_lambda, K, K_prime = unit.periods()
+    r = 1 - abs(x / W % 2 - 1) + 1j * np.minimum(z / W, unit.height)
+    log_v = 2 * (unit.log_sc(r) - unit.log_sc(unit.left).real)
+    # The half nearer to the right-hand electrode is the mirror image of the other half.
+    mirrored = log_v.real > -log_lambda / 2
+    size = np.where(mirrored, -log_lambda - log_v.real, log_v.real)
+    angle = np.clip(log_v.imag, 1e-200, np.pi)
+    root = np.exp((np.minimum(size, VANISHING) + 1j * angle) / 2)
+    F = root * special.elliprf(1 - root**2, 1 - math.exp(min(log_lambda, 0)) * root**2, 1)
+    F = F + 1j * np.maximum(size - VANISHING, 0) / 2
+    xi = F.imag / K_prime
+    return np.where(mirrored, 1 - xi, xi), (K - F.real) / K_prime
+
+
+def tall_cell_factor(cell: Cell) -> float:
+    """The shape factor of equal bands with no roof, after Aoki et al. (1988).
+
+    It is ``K(m) / (2 K(1 - m))`` with ``m = sin²(π w / W)``, whatever the cell's height.
+    """
+    unit = _Unit.of(cell)
+    if not math.isclose(unit.left, unit.right):
+        raise ValueError(f"The bands must be equal, not {unit.left:g} W and {unit.right:g} W wide")
+    m = math.sin(math.pi * unit.left) ** 2
+    return float(special.ellipk(m) / (2 * special.ellipkm1(m)))
+
+
+def thin_cell_factor(cell: Cell, *, ends: bool = True) -> float:
+    """The shape factor under a low roof: the height over the gap.
+
+    With ``ends``, the gap counts as longer by ``(2 ln 2 / π) H`` at each end, where the flux turns.
+    """
+    unit = _Unit.of(cell)
+    height = inputs.positive("height", unit.height)
+    return height / (unit.gap + (4 * math.log(2) / math.pi * height if ends else 0))

@@ -1,0 +1,63 @@
+"""Section 3.5: the steady current, and how far a counter electrode lets it go.
+
+``mean`` is a species' initial average. Concentrations may be in any one unit.
+"""
+
+from numpy.typing import ArrayLike
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import Array
+from coplanar.cell import Cell
+from coplanar.couple import FARADAY, Couple
+from coplanar.theory.conformal import shape_factor
+from coplanar.theory.periodic import sign
+
+
+def band_current(cell: Cell, couple: Couple, species: str, own: float, other: float) -> float:
+    """Lemma 3.1: the steady anodic current of one whole band, in amperes.
+
+    ``own`` and ``other`` are the species' concentrations, in mol/m³, on this band and on its
+    neighbours.
+    """
+    D = couple.D_O if species == "O" else couple.D_R
+    difference = inputs.positive("own", own, zero=True) - inputs.positive("other", other, zero=True)
+    return (
+        sign(species) * 2 * shape_factor(cell) * couple.n * FARADAY * D * cell.length * difference
+    )
+
+
+def internal_counter(working: ArrayLike, mean: float) -> Array:
+    """Theorem 3.1: the concentration on an internal counter mirrors the working electrode's."""
+    return 2 * inputs.si("mean", mean) - inputs.array("working", working)
+
+
+def internal_bound(couple: Couple) -> float:
+    """Theorem 3.1: the largest steady ``D |c_E - c_E'|`` of either species, in mol/(m s)."""
+    return 2 * min(couple.D_O * couple.c_O, couple.D_R * couple.c_R)
+
+
+def external_counter(working: ArrayLike, mean: float, ratio: float = 1.0) -> Array:
+    """Theorem 3.2: about the concentration on an external counter, when one array is at zero.
+
+    ``ratio`` is the counter's width over the array's. The paper treats a ratio of 1.
+    """
+    mean = inputs.si("mean", mean)
+    return mean - (inputs.array("working", working) / 2 - mean) / inputs.positive("ratio", ratio)
+
+
+def external_bound(couple: Couple, ratio: float = 1.0, gap: float = 0.0, end: float = 0.0) -> float:
+    """Theorem 3.2 for any counter: the largest steady ``c_O`` on A, with B and C at zero.
+
+    The counter runs out of O at ``c_O (1 + gap + ratio) / (1/2 + end)``, unless A runs out of R
+    first. The defaults give the paper's ``4 c_O``.
+
+    Args:
+        couple: The chemistry.
+        ratio: The counter's width over the array's.
+        gap: The gap between them, over the array's width.
+        end: How much more O the end of the array and that gap hold than a periodic array would,
+            as a length of floor at A's concentration, over the array's width.
+    """
+    floor = 1 + inputs.positive("gap", gap, zero=True) + inputs.positive("ratio", ratio)
+    by_counter = couple.c_O * floor / (1 / 2 + inputs.positive("end", end, zero=True))
+    return min(by_counter, couple.c_O + couple.c_R * couple.D_R / couple.D_O)

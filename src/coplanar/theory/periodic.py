@@ -1,0 +1,80 @@
+"""Sections 2.1 and S1: the sign convention, Fourier coefficients and convolution."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import integrate
+
+from coplanar import _inputs as inputs
+from coplanar._inputs import AccuracyWarning, Array
+from coplanar.layer import Layer, Profile
+
+#: The default number of Fourier modes, and the samples of ``j`` taken for each mode.
+MODES, SAMPLES = 256, 16
+
+
+def sign(species: str) -> int:
+    """The paper's ``±``: an anodic current makes O and uses up R."""
+    return 1 if inputs.species(species) == "O" else -1
+
+
+def wavenumbers(layer: Layer, modes: int) -> Array:
+    """``2π n / p_x`` for ``n`` from 0 to ``modes - 1``."""
+    return 2 * np.pi * np.arange(inputs.count("modes", modes)) / layer.period
+
+
+def _samples(layer: Layer, f: Profile, modes: int) -> tuple[Array, Array]:
+    count = SAMPLES * inputs.count("modes", modes)
+    x = ((np.arange(count) + 0.5) / count - 0.5) * layer.period
+    return x, inputs.sampled("The function of x", f(x), x)
+
+
+def fourier_coefficients(layer: Layer, f: Profile, modes: int = MODES) -> np.ndarray:
+    """Definition S1.1 for ``n ≥ 0``. For a real function, ``-n`` has the conjugate."""
+    x, values = _samples(layer, f, modes)
+    return np.fft.rfft(values)[:modes] / x.size * np.exp(-1j * wavenumbers(layer, modes) * x[0])
+
+
+def fourier_series(layer: Layer, coefficients: np.ndarray, x: Array) -> Array:
+    """Sum coefficients for ``n ≥ 0``, which run along the last axis. Warns if they are too few."""
+    modes = coefficients.shape[-1]
+    terms = 2 * (coefficients * np.exp(1j * x[..., None] * wavenumbers(layer, modes))).real
+    sizes = abs(coefficients)
+    if sizes[..., modes // 2 :].sum() > 0.02 * sizes[..., 1:].sum() + 1e-12 * sizes.sum():
+        message = f"The Fourier series has not converged in {modes} modes; ask for more modes"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return coefficients[..., 0].real + terms[..., 1:].sum(-1)
+
+
+def require_balance(layer: Layer, j: Profile, what: str, modes: int = MODES) -> None:
+    """Raise unless ``j`` obeys Kirchhoff's law over a period, as far as sampling can tell."""
+    _, values = _samples(layer, j, modes)
+    roughness = abs(np.roll(values, 1) - 2 * values + np.roll(values, -1)).mean()
+    if abs(values.mean()) > roughness + 1e-9 * abs(values).max():
+        raise ValueError(
+            f"{what} is unbalanced: its mean is {values.mean():.3g} A/m², and a closed cell has "
+            "a steady state only if the net current is zero"
+        )
+
+
+def convolution(integrand: Callable[[float, float], Any], t: float, quickest: float) -> Any:
+    """``∫ integrand(τ, t - τ) dτ`` from 0 to ``t``, with a ``τ^(-1/2)`` allowed at each end.
+
+    Putting ``τ = t sin²θ`` removes both singularities. ``quickest`` is the shortest time over
+    which the integrand is expected to change near an end.
+    """
+
+    def smoothed(angle: float) -> Any:
+        return integrand(t * np.sin(angle) ** 2, t * np.cos(angle) ** 2) * t * np.sin(2 * angle)
+
+    ends = 4.0 ** np.arange(-1, min(np.log(quickest / t) / np.log(16), -1) - 1, -1)
+    points = [*ends, *np.linspace(0.4, 1.2, 5), *(np.pi / 2 - ends)]
+    value, error = integrate.quad_vec(
+        smoothed, 0, np.pi / 2, epsrel=1e-8, norm="max", limit=300, points=points
+    )
+    if error > 1e-5 * np.max(np.abs(value)) + 1e-8 * np.max([abs(smoothed(a)) for a in points]):
+        message = "The integral over time has not converged; is the function of time very rough?"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return value

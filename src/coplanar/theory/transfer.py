@@ -1,0 +1,87 @@
+"""The transfer function of a layer, Eq. (2.5), and its time-domain forms (Lemma 2.1)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coplanar._inputs import Array, array, positive, times, within
+
+#: Terms kept of each series. Each is used only where its sixth term is below 1e-30 of its first.
+TERMS = 6
+
+
+def _after_zero(t: ArrayLike) -> Array:
+    t = times(t)
+    if (t == 0).any():
+        raise ValueError("t must be positive: an impulse response is unbounded at t=0")
+    return t
+
+
+def G(z: ArrayLike, s: ArrayLike, H: float) -> np.ndarray:
+    """``cosh(√s z) / (√s sinh(√s H))``, for real or complex ``s`` off its poles.
+
+    As in the paper, ``z`` is measured down from the roof. See :func:`G_above` for the same
+    function by height above the floor.
+    """
+    H = positive("H", H)
+    s = np.asarray(s)
+    if s.dtype.kind not in "iufc" or not np.isfinite(s).all() or (s == 0).any():
+        raise ValueError(f"s must be finite and not zero, where G has a pole; not {s!r}")
+    return G_above(H - within("z", z, H), s, H)
+
+
+def G_above(z: ArrayLike, s: np.ndarray, H: float) -> np.ndarray:
+    """``G(H - z, s)``, unchecked, in decaying exponentials so that ``H`` may be infinite."""
+    q = np.emath.sqrt(s)
+    value = np.exp(-q * z) / q
+    if H < math.inf:
+        value = value * (1 + np.exp(-2 * q * np.subtract(H, z))) / -np.expm1(-2 * q * H)
+    return value if np.iscomplexobj(s) else value.real
+
+
+def g(z: ArrayLike, t: ArrayLike, H: float) -> Array:
+    """The inverse Laplace transform of ``G(z, s)``. Here ``t`` is ``D`` times the time.
+
+    At long times this is the paper's series of modes; at short times, the same function as a sum
+    over the floor and its mirror images.
+    """
+    H = positive("H", H)
+    z, t = within("z", z, H)[..., None], _after_zero(t)[..., None]
+    k = np.arange(1, TERMS + 1)
+    wave = k * np.pi / H
+    modes = (1 + 2 * ((-1) ** k * np.cos(wave * z) * np.exp(-(wave**2) * t)).sum(-1)) / H
+    distance = (2 * np.arange(-TERMS, TERMS) + 1) * H - z
+    images = (np.exp(-(distance**2) / (4 * t)) / np.sqrt(np.pi * t)).sum(-1)
+    return np.where(t[..., 0] > H**2 / np.pi, modes, images)
+
+
+def h(z: ArrayLike, t: ArrayLike, H: float) -> Array:
+    """The inverse Laplace transform of ``1 / G(z, s)``, which exists only for ``z ≥ H``.
+
+    At ``z = H`` it goes as ``-t^(-3/2)``, so convolve by parts, with :func:`h_integral`.
+    """
+    H, z = positive("H", H), array("z", z)[..., None]
+    if (z < H).any():
+        raise ValueError(f"z must be at least H={H:g}, not {z.min():g}: there 1/G has no inverse")
+    t = _after_zero(t)[..., None]
+    n = np.arange(1, TERMS + 1)
+    wave = (2 * n - 1) * np.pi / (2 * z)
+    modes = 2 / z * wave**2 * (-1) ** n * np.sin(wave * H) * np.exp(-(wave**2) * t)
+    n = np.arange(-TERMS, TERMS)
+    square = ((2 * n + 1) * z - H) ** 2 / (4 * t)
+    images = (-1.0) ** n * (square - 1 / 2) * np.exp(-square) / np.sqrt(np.pi * t**3)
+    return np.where((t > z**2 / np.pi)[..., 0], modes.sum(-1), images.sum(-1))
+
+
+def h_integral(t: ArrayLike, H: float) -> Array:
+    """The inverse Laplace transform of ``1 / (s G(H, s))``, whose derivative is ``h(H, t)``.
+
+    It is the flux, over ``D``, that follows a unit step in concentration on the whole floor.
+    """
+    H, t = positive("H", H), _after_zero(t)[..., None]
+    wave = (2 * np.arange(1, TERMS + 1) - 1) * np.pi / (2 * H)
+    modes = 2 / H * np.exp(-(wave**2) * t)
+    n = np.arange(-TERMS, TERMS + 1)
+    images = (-1.0) ** n * np.exp(-((n * H) ** 2) / t) / np.sqrt(np.pi * t)
+    return np.where(t[..., 0] > H**2 / np.pi, modes.sum(-1), images.sum(-1))
