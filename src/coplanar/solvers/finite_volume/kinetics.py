@@ -40,17 +40,17 @@ def two_species(
     names, under, W = cell.electrodes, mesh.covers(cell), cell.pitch
     given = inputs.by_electrode("potentials", potentials, names, "each needs a set potential")
     grid = fipy.Grid2D(dx=mesh.dx / W, dy=mesh.dz / W)
-    c_O, c_R, oxidation, reduction = (fipy.CellVariable(mesh=grid, value=0.0) for _ in range(4))
-
-    def balance(own: object, D: float, gain: object, source: object, loss: object) -> object:
-        reaction = fipy.ImplicitSourceTerm(gain, var=source) - fipy.ImplicitSourceTerm(
-            loss, var=own
-        )
-        return fipy.TransientTerm(var=own) == fipy.DiffusionTerm(D / couple.D_O, var=own) + reaction
-
-    equation = balance(c_O, couple.D_O, oxidation, c_R, reduction) & balance(  # type: ignore[operator]
-        c_R, couple.D_R, reduction, c_O, oxidation
+    # FiPy silently makes an implicit source explicit when it is a gain, and then the two species
+    # are not conserved. With -c_R as the unknown, the reaction is a loss to both.
+    c_O, minus_R, oxidation, reduction = (fipy.CellVariable(mesh=grid, value=0.0) for _ in range(4))
+    for_O, for_R = (
+        fipy.TransientTerm(var=c)
+        == fipy.DiffusionTerm(D / couple.D_O, var=c)
+        - fipy.ImplicitSourceTerm(reduction, var=c_O)
+        - fipy.ImplicitSourceTerm(oxidation, var=minus_R)
+        for c, D in ((c_O, couple.D_O), (minus_R, couple.D_R))
     )
+    equation = for_O & for_R
     shape, half = (mesh.dz.size, mesh.dx.size), mesh.dz[0] / 2
     fields = [np.multiply.outer([couple.c_O, couple.c_R], np.ones(shape))] * 2
     currents = []
@@ -64,9 +64,10 @@ def two_species(
         for variable, rate in zip((oxidation, reduction), rates, strict=True):
             lowest = rate / mesh.dz[0] * W**2 / couple.D_O
             variable.value = np.pad(lowest, (0, variable.value.size - lowest.size))
-        c_O.value, c_R.value = (fields[-1] + weight * (fields[-1] - fields[-2])).reshape(2, -1)
+        start = fields[-1] + weight * (fields[-1] - fields[-2])
+        c_O.value, minus_R.value = start[0].ravel(), -start[1].ravel()
         equation.solve(dt=dt * couple.D_O / W**2, solver=solver())
-        fields.append(np.array([c_O.value, c_R.value]).reshape(2, *shape))
+        fields.append(np.array([c_O.value, -minus_R.value]).reshape(2, *shape))
         flux = rates[0] * fields[-1][1, 0] - rates[1] * fields[-1][0, 0]
         currents.append(couple.n * FARADAY * cell.length * (under * flux) @ mesh.dx)
     return TwoSpecies(inputs.named(names, np.array(currents)), *np.swapaxes(fields[2:], 0, 1))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -13,7 +13,7 @@ from coplanar._inputs import AccuracyWarning, Array
 from coplanar._progress import progress
 from coplanar.cell import Cell
 from coplanar.solvers.spectral.basis import Strip, is_covered
-from coplanar.solvers.spectral.kernel import Kernel, image_distances
+from coplanar.solvers.spectral.kernel import Kernel, image_distances, transfer
 from coplanar.solvers.spectral.reduction import reduced_basis
 from coplanar.theory.transfer import G_above
 
@@ -153,26 +153,19 @@ class Floor:
             spaces.append(Space(keep, space.totals @ part, owner[keep], mass))
         self.basis, self.spaces = basis, spaces
 
-    def _batches(self, s: np.ndarray) -> Iterator[np.ndarray]:
-        assert self.kernel
-        k, height = self.kernel.k, self.cell.height
-        batch = max(1, 4_000_000 // max(self.kernel.size**2, 8 * k.size))
-        for start in progress(range(0, s.size, batch), "Matrices"):
-            values = G_above(0.0, k**2 + s[start : start + batch, None], height)
-            if np.iscomplexobj(s):
-                real, imaginary = (
-                    self.kernel.matrices(part, self.basis) for part in (values.real, values.imag)
-                )
-                yield real + 1j * imaginary
-            else:
-                yield self.kernel.matrices(values, self.basis)
-
     def matrices(self, s: np.ndarray) -> np.ndarray:
         """The fine Galerkin matrix at each ``s`` (the Laplace variable over ``D``), mean aside."""
-        if self.kernel is None:
+        kernel, height, n = self.kernel, self.cell.height, self.spaces[-1].keep.size
+        if kernel is None:
             return np.zeros((s.size, 1, 1), s.dtype)
-        batches = list(self._batches(s))
-        return batches[0] if len(batches) == 1 else np.concatenate(batches)
+        if not np.iscomplexobj(s):
+            return kernel.matrices(G_above(0.0, kernel.k**2 + s[:, None], height), self.basis)
+        batch, result = max(1, 4_000_000 // max(kernel.size * n, 8 * kernel.k.size)), []
+        for start in progress(range(0, s.size, batch), "Matrices"):
+            values = np.concatenate(transfer(kernel.k, s[start : start + batch], height))
+            real, imaginary = kernel.matrices(values, self.basis).reshape(2, -1, n, n)
+            result.append(real + 1j * imaginary)
+        return np.concatenate(result)
 
     def mean(self, s: np.ndarray) -> np.ndarray:
         """The mean concentration on the floor for a unit of net flux: the term ``n = 0``."""

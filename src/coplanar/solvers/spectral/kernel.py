@@ -169,16 +169,18 @@ class Kernel:
     def matrices(self, values: Array, onto: Array | None = None) -> Array:
         """A matrix for each row of real ``values`` of ``G`` at ``k``, projected ``onto`` columns."""
         V = self.cosines if onto is None else onto.T @ self.cosines
-        series = _sandwich(V * self.weights, values[:, : self.weights.size], V)
-        near = series if onto is None else np.zeros((len(values), self.size, self.size))
+        total = _sandwich(V * self.weights, values[:, : self.weights.size], V)
         for block in self._blocks:
-            part = (
-                _sandwich(block.left, values[:, block.nodes], block.right)[:, None] * block.factor
-            )
-            near[:, block.rows, block.columns] += part
-            if block.transposed_too:
-                near[:, block.columns, block.rows] += part
-        return near if onto is None else series + onto.T @ (near @ onto)
+            part = _sandwich(block.left, values[:, block.nodes], block.right)[:, None] * block.factor
+            if onto is None:
+                total[:, block.rows, block.columns] += part
+                if block.transposed_too:
+                    total[:, block.columns, block.rows] += part
+            else:
+                half = (part @ onto[block.columns[:, 0]]).reshape(len(values), -1, len(V))
+                part = onto[block.rows.ravel()].T @ half
+                total += part + part.mT if block.transposed_too else part
+        return total
 
 
 def _sandwich(left: Array, values: Array, right: Array) -> Array:
@@ -188,3 +190,20 @@ def _sandwich(left: Array, values: Array, right: Array) -> Array:
         return (values @ products.T).reshape(len(values), len(left), len(right))
     scaled = (values[:, None] * left).reshape(-1, values.shape[1])
     return (scaled @ right.T).reshape(len(values), len(left), len(right))
+
+
+def transfer(k: Array, s: np.ndarray, height: float) -> tuple[Array, Array]:
+    """The real and imaginary parts of ``G(height, k² + s)``, for ``s`` on a contour.
+
+    This is the solver's innermost work, so the square root is taken in real arithmetic, and the
+    roof's ``coth`` only at the wavenumbers that feel it.
+    """
+    x, y = k**2 + s.real[:, None], s.imag[:, None]
+    modulus = np.sqrt(x * x + y * y)
+    root = np.sqrt(0.5 * (modulus + x))
+    real, imaginary = root / modulus, -0.5 * y / (root * modulus)
+    if (low := np.flatnonzero(k * height < 28)).size:
+        q = root[:, low] + 0.5j * y / root[:, low]
+        value = 1 / (q * np.tanh(q * height))
+        real[:, low], imaginary[:, low] = value.real, value.imag
+    return real, imaginary

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import linalg
 
 from coplanar._inputs import Array
 from coplanar._progress import progress
@@ -39,9 +38,9 @@ def _samples(needs: "Needs", boost: float) -> tuple[Array, Array]:
 
 def _new_directions(known: Array, patterns: Array, cut: float) -> Array:
     """``known`` columns, then orthonormal ones for what of ``patterns`` they miss."""
-    vectors, sizes, _ = linalg.svd(patterns - known @ (known.T @ patterns), full_matrices=False)
+    vectors, sizes, _ = np.linalg.svd(patterns - known @ (known.T @ patterns), full_matrices=False)
     fresh = vectors[:, : max((sizes > cut).sum(), not known.size)]
-    return np.hstack([known, linalg.qr(fresh - known @ (known.T @ fresh), mode="economic")[0]])
+    return np.hstack([known, np.linalg.qr(fresh - known @ (known.T @ fresh))[0]])
 
 
 def reduced_basis(
@@ -59,11 +58,10 @@ def reduced_basis(
         if needs.reactions:
             mass = space.mass.tocoo()  # type: ignore[attr-defined]
             system[mass.row, mass.col] += lengths[space.owner[mass.row]] * mass.data
-        factors = linalg.lu_factor(system.T, overwrite_a=True, check_finite=False)
         pattern = np.zeros(fine.totals.T.shape)
-        pattern[space.keep] = linalg.lu_solve(factors, space.totals.T)
+        pattern[space.keep] = np.linalg.solve(system, space.totals.T)
         patterns.append(pattern / np.linalg.norm(pattern, axis=0))
-        del system, factors
+        del system
 
     cut = 1e-3 * math.sqrt(needs.tolerance) / boost**4
     columns, owners, coarse = [], [], []
