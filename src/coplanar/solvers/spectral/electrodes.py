@@ -87,7 +87,6 @@ def constraints(space: Space, roles: Roles) -> Array:
 
 def overpotential(flux: float, c_O: float, c_R: float, medium: Medium) -> float:
     """The ``η`` that drives a flux density between positive surface concentrations."""
-    c_O, c_R = max(c_O, TRACE * c_R), max(c_R, TRACE * c_O)
     nernst = math.log(c_O) - math.log(c_R)
     if flux == 0 or medium.k0 == math.inf:
         return nernst
@@ -157,6 +156,7 @@ class Boundary:
         self.means, self.densities = (uniform / widths)[self.floats], (totals / widths)[self.floats]
         last = [None] * (len(roles) * (stages - 1)) + list(roles)
         self.counter = np.array([role is Floating.COUNTER for role in last])[self.floats]
+        self.net = totals.sum(0)
         self.members = self.owner[:, None] == np.flatnonzero(self.floats)
 
     def solve(
@@ -176,7 +176,7 @@ class Boundary:
             system[n:count, :count] = extra
         side = np.zeros(len(system))
         p, q, reaction = medium.law(eta)
-        for _ in range(60):
+        for iteration in range(100):
             if self.limits.size:
                 c = start + response @ x
                 laws, system[:n, count:] = self._linearised(c, x[:n])
@@ -194,20 +194,22 @@ class Boundary:
                 eta[self.floats] = self._linearised(c, x[:n])[0][3]
                 c_O, c_R = c @ self.means[self.counter].T
                 return Balance(x, eta, is_exhausted(c_O, c_R, medium, self.tolerance).any())
+            if iteration > 10:  # it is swinging about the point where a species runs out
+                x = last + (x - last) * 5 / iteration
         raise ArithmeticError("The potential of a floating electrode did not converge")
 
     def _linearised(self, c: Array, flux: Array) -> tuple[Array, Array]:
-        """``p, q, reaction, η`` of each floating electrode, and how its rows vary with ``η``."""
-        medium, laws, slopes = self.medium, [], []
-        for density, c_O, c_R in zip(self.densities @ flux, *c @ self.means.T, strict=True):
-            if min(c_O, c_R) > 0:
-                eta = min(max(overpotential(density, c_O, c_R, medium), -300), 300)
-                p, q, reaction = medium.law(np.float64(eta))
-                slopes.append(reaction * (medium.alpha * q - (1 - medium.alpha) * p) / (p * q))
-                laws.append((p, q, reaction, eta))
-            else:  # The Nernst equation, continued to negative concentrations.
-                total = abs(c_O) + abs(c_R)
-                slopes.append(0.0)
-                laws.append((c_O / total, c_R / total, 0.0, reported(c_O, c_R)))
-        columns = self.members * (np.outer(self.mass @ flux, slopes) - c.sum(0)[:, None])
-        return np.array(laws).T, columns / abs(columns).max(0)
+        """``p, q, reaction, η`` of each floating electrode, and how its rows vary with ``η``.
+
+        Where a species has run out, ``η`` stops, and the rows take a uniform offset instead. The
+        negative concentration that results measures how far out of reach the request is.
+        """
+        medium, means = self.medium, c @ self.means.T
+        trace = TRACE * abs(means).sum(0)
+        floored = zip(self.densities @ flux, *np.maximum(means, trace), strict=True)
+        eta = np.array([overpotential(*each, medium) for each in floored])
+        p, q, reaction = medium.law(np.clip(eta, -300, 300))
+        slopes = reaction * (medium.alpha * q - (1 - medium.alpha) * p) / (p * q)
+        columns = np.outer(self.mass @ flux, slopes) - c.sum(0)[:, None]
+        columns = self.members * np.where(means.min(0) > trace, columns, self.net[:, None])
+        return np.array([p, q, reaction, eta]), columns / abs(columns).max(0)

@@ -19,8 +19,6 @@ from coplanar.theory.transfer import G_above
 
 #: Limits on the bands left after folding, on the unknowns, and on the order within one band.
 MAX_BANDS, MAX_UNKNOWNS, MAX_ORDER = 1000, 8000, 400
-#: With more unknowns than this for each electrode, the floor is reduced before it is solved.
-REDUCE_ABOVE = 120
 
 
 @dataclass(frozen=True)
@@ -33,12 +31,14 @@ class Needs:
         reactions: For each electrode, the least and greatest reaction length: ``D`` over the
             rate constant. Empty if the electrodes are Nernstian.
         oscillation: The greatest ``√(-s)`` at which the floor is used with real negative ``s``.
+        reduce_above: With more unknowns than this for each electrode, the floor is reduced.
     """
 
     tolerance: float
     depths: tuple[float, float] = (math.inf, math.inf)
     reactions: tuple[tuple[float, float], ...] = ()
     oscillation: float = 0.0
+    reduce_above: float = 120
 
 
 class Space(NamedTuple):
@@ -113,7 +113,7 @@ def _mass(strips: list[Strip], cell: Cell) -> sparse.csr_array:
 class Floor:
     """A cell's floor, discretised for some needs. ``boost`` multiplies its resolution."""
 
-    def __init__(self, cell: Cell, needs: Needs, boost: float = 1.0, reduce: bool = True) -> None:
+    def __init__(self, cell: Cell, needs: Needs, boost: float = 1.0) -> None:
         coarse, fine = _strips(cell, needs, boost)
         if (size := _unknowns(fine)) > MAX_UNKNOWNS:
             raise ValueError(
@@ -139,7 +139,7 @@ class Floor:
         ]
         #: The reduced unknowns as columns of the full ones, if the floor is reduced.
         self.basis: Array | None = None
-        if reduce and size > REDUCE_ABOVE * len(names):
+        if size > needs.reduce_above * len(names):
             self._reduce(needs, boost)
         elif needs.reactions:
             self.spaces = [space._replace(mass=space.mass.toarray()) for space in self.spaces]
@@ -182,19 +182,16 @@ class Estimated(Protocol):
 Answer = TypeVar("Answer", bound=Estimated)
 
 
-def refined(cell: Cell, needs: Needs, solve: Callable[[Floor], Answer], **options: bool) -> Answer:
+def refined(cell: Cell, needs: Needs, solve: Callable[[Floor], Answer]) -> Answer:
     """Solve on ever finer floors until the error estimate meets the tolerance, or warn."""
-    best = solve(Floor(cell, needs, **options))
+    best = solve(Floor(cell, needs))
     for boost in (1.5, 2.3, 3.5):
         if (
             best.error <= needs.tolerance
             or _unknowns(_strips(cell, needs, boost)[1]) > MAX_UNKNOWNS
         ):
             break
-        previous, answer = best, solve(Floor(cell, needs, boost, **options))
-        best = min(answer, previous, key=lambda each: each.error)
-        if answer.error > 0.8 * previous.error:
-            break
+        best = min(solve(Floor(cell, needs, boost)), best, key=lambda each: each.error)
     if not math.isfinite(best.error):
         raise ValueError("The sizes and times of this problem span more than floating point can")
     if best.error > needs.tolerance:

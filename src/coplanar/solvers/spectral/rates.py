@@ -64,5 +64,5 @@ def slowest(cell: Cell, count: int, tolerance: float) -> Rates:
         n, m = np.ogrid[:count, :count]
         modes = (n / cell.width) ** 2 + ((m + 0.5) / cell.height) ** 2
         return Rates(np.pi**2 * np.sort(modes, axis=None)[:count], 0.0)
-    needs = Needs(tolerance, (depth, depth), oscillation=math.sqrt(ceiling))
-    return refined(cell, needs, solve, reduce=False)
+    needs = Needs(tolerance, (depth, depth), oscillation=math.sqrt(ceiling), reduce_above=math.inf)
+    return refined(cell, needs, solve)

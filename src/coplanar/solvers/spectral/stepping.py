@@ -144,7 +144,7 @@ def march(
     """
     schedule = Schedule.of(eta, t, corners)
     depths = medium.depths(schedule.shortest, t[-1])
-    needs = Needs(tolerance, depths, medium.reactions(schedule.samples, roles))
+    needs = Needs(tolerance, depths, medium.reactions(schedule.samples, roles), reduce_above=25)
 
     def solve(floor: Floor) -> Solution:
         allowed = 100 * floor.accuracy
