@@ -1,1 +1,8 @@
 """Every figure of the book, in one style. These modules draw; they never compute."""
+
+from coplanar.plots.cells import flux_lines, grid, sketch
+from coplanar.plots.fields import field, heat_map
+from coplanar.plots.sliders import slider
+from coplanar.plots.style import curves, panels
+
+__all__ = ["curves", "field", "flux_lines", "grid", "heat_map", "panels", "sketch", "slider"]

@@ -1,0 +1,38 @@
+title: Coplanar
+author: the Coplanar developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.*, _build, build, dist, notebooks, src, tests, README.md]
+
+execute:
+  execute_notebooks: cache # book/_ext/bookbuild/execution.py fills it and keys it on the library
+  timeout: 600
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  local_extensions:
+    bookbuild: book/_ext
+  recursive_update: true
+  config:
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    python_use_unqualified_type_names: true
+    add_module_names: false
+    toc_object_entries_show_parents: hide
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      use_fullscreen_button: false

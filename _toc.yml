@@ -1,0 +1,45 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Primer
+    chapters:
+      - file: book/primer/diffusion
+      - file: book/primer/thin-layer
+      - file: book/primer/microbands
+  - caption: The paper
+    chapters:
+      - file: book/paper/1-introduction
+      - file: book/paper/2-1-periodic-cell
+      - file: book/paper/2-2-initial-state
+      - file: book/paper/2-3-transient
+      - file: book/paper/2-4-final-state
+      - file: book/paper/3-1-arrays
+      - file: book/paper/3-2-simulations
+      - file: book/paper/3-3-net-current
+      - file: book/paper/3-4-average
+      - file: book/paper/3-5-limiting-current
+      - file: book/paper/4-conclusions
+      - file: book/paper/s1-transforms
+      - file: book/paper/s2-data
+  - caption: Beyond the paper
+    chapters:
+      - file: book/beyond/spectral
+      - file: book/beyond/audit
+      - file: book/beyond/shallow
+      - file: book/beyond/whole-cell
+      - file: book/beyond/kinetics
+      - file: book/beyond/voltammetry
+      - file: book/beyond/design
+  - caption: Reference
+    chapters:
+      - file: book/reference/lecturer
+      - file: book/reference/library
+      - file: book/reference/api
+      - file: book/reference/api-theory
+      - file: book/reference/api-tools
+      - file: book/reference/speed
+      - file: book/reference/ledger
+      - file: book/reference/notation
+      - file: book/reference/bibliography
+      - file: book/reference/build
+      - file: book/reference/contributing

@@ -1,0 +1,68 @@
+"""Values over a plane: concentration fields, and maps over two parameters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from coplanar.cell import Cell
+from coplanar.plots.cells import electrodes
+from coplanar.plots.style import DASHES, FIELD_COLOURS, INK, panels
+
+
+def field(
+    x: ArrayLike,
+    z: ArrayLike,
+    values: ArrayLike,
+    label: str,
+    *,
+    cell: Cell | None = None,
+    limits: tuple[float, float] | None = None,
+    unit: tuple[float, str] = (1e-6, "(µm)"),
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Filled contours of ``values``, by row ``z`` and column ``x``, over the ``cell``'s bands.
+
+    ``unit`` is the length that the axes count in, and its name.
+    """
+    ax, values = ax or panels(height=2.6)[1], np.asarray(values)
+    low, high = limits or (values.min(), values.max())
+    levels = np.linspace(low, high, 21) if limits else MaxNLocator(20).tick_values(low, high)
+    x, z = np.ravel(x) / unit[0], np.ravel(z) / unit[0]
+    filled = ax.contourf(x, z, values.clip(low, high), levels, cmap=FIELD_COLOURS)
+    ax.figure.colorbar(filled, ax=ax, label=label, ticks=MaxNLocator(5), pad=0.02)
+    if cell:
+        electrodes(ax, cell, unit[0])
+    ax.set(xlim=(x[0], x[-1]), xlabel=f"$x$ {unit[1]}", ylabel=f"$z$ {unit[1]}", **settings)
+    return ax
+
+
+def heat_map(
+    x: ArrayLike,
+    y: ArrayLike,
+    values: ArrayLike,
+    label: str,
+    levels: Sequence[float],
+    *,
+    borders: Mapping[str, ArrayLike] | None = None,
+    ax: Axes | None = None,
+    **settings: Any,
+) -> Axes:
+    """Filled contours between ``levels``, and a line wherever one of ``borders`` changes sign."""
+    ax = ax or panels(height=4)[1]
+    norm = BoundaryNorm(levels, 256, extend="both")
+    filled = ax.contourf(x, y, values, levels, cmap=FIELD_COLOURS, norm=norm, extend="both")
+    ax.figure.colorbar(filled, ax=ax, label=label, ticks=levels, format="%g", pad=0.02)
+    for dashes, (name, signs) in zip(DASHES, (borders or {}).items(), strict=False):
+        ax.contour(x, y, signs, [0], colors="white", linewidths=4)
+        ax.contour(x, y, signs, [0], colors=INK, linewidths=1.6, linestyles=dashes)
+        ax.plot([], [], dashes, color=INK, label=name)
+    if borders:
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
+    ax.set(**settings)
+    return ax

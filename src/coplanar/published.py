@@ -1,0 +1,62 @@
+"""Published values. Nothing here is computed, and no other file repeats them.
+
+The listings are those of C. F. Guajardo Yévenes and W. Surareungchai, arXiv:1802.00120 (2018).
+"""
+
+from typing import NamedTuple
+
+
+class Refinement(NamedTuple):
+    """A row of Listing S2.1: the steady currents on one mesh. ``r`` is its growth along ``z``."""
+
+    height: float
+    first: float
+    r: float
+    nx: int
+    nz: int
+    i_A: float
+    i_B: float
+
+
+class Run(NamedTuple):
+    """A run of Listing S2.2. It has ``nt`` time levels, so it takes ``nt - 1`` steps of ``dt``."""
+
+    height: float
+    initial: float
+    first: float
+    dt: float
+    nt: int
+    i_A: float
+    i_B: float
+    gain: float
+
+
+#: Listing S2.1.
+REFINEMENTS = (
+    Refinement(1.0, 5e-4, 1.2482936464, 88, 28, -0.49598704973, 0.495987042278),
+    Refinement(1.0, 2.5e-4, 1.24958205268, 100, 31, -0.496126563111, 0.496126585387),
+    Refinement(1.0, 1.25e-4, 1.2506259256, 112, 34, -0.496191977555, 0.496192018328),
+    Refinement(1.0, 6.25e-5, 1.25148418917, 124, 37, -0.496220197796, 0.49622043774),
+    Refinement(0.5, 2.5e-4, 1.2482936464, 100, 28, -0.460181970757, 0.460181981376),
+    Refinement(0.5, 1.25e-4, 1.24958205268, 112, 31, -0.460242109636, 0.460242169828),
+    Refinement(0.5, 6.25e-5, 1.2506259256, 124, 34, -0.460268139168, 0.46026817421),
+    Refinement(0.3, 1.5e-4, 1.2482936464, 108, 28, -0.377047535064, 0.377047625461),
+    Refinement(0.3, 7.5e-5, 1.24958205268, 120, 31, -0.377077543754, 0.377077632037),
+)
+#: The last row of Listing S2.1 for each height: the meshes of Figures 2 and 3.
+FINEST = {row.height: row for row in REFINEMENTS}
+
+#: Listing S2.2.
+RUNS = (
+    Run(1.0, 0.25, 6.25e-5, 0.25, 120, -0.495578547168, 0.496862369362, 0.249351679207),
+    Run(0.5, 0.25, 6.25e-5, 0.25, 120, -0.460265207649, 0.460271093209, 0.250010806019),
+    Run(0.3, 0.25, 7.5e-5, 0.25, 120, -0.377075628497, 0.377079666382, 0.250025381405),
+    Run(1.0, 0.5, 6.25e-5, 0.05, 100, -0.496376671225, 0.49637666095, 2.01325645856e-10),
+    Run(0.5, 0.5, 6.25e-5, 0.05, 100, -0.460300294391, 0.46030029814, -1.56061988381e-08),
+    Run(0.3, 0.5, 7.5e-5, 0.05, 100, -0.37707912606, 0.377079134744, -1.38156042166e-08),
+)
+
+#: The textbook peak of a reversible sweep at a plane, ``i / (n F A c √(f v D))``.
+REVERSIBLE_PEAK = 0.4463
+#: Textbook peak separations in mV, against Nicholson's kinetic parameter ψ, for ``alpha = 0.5``.
+PEAK_SEPARATIONS = {0.1: 212, 0.5: 105, 1.0: 84, 5.0: 65}
