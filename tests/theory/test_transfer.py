@@ -1,0 +1,58 @@
+import mpmath as mp
+import numpy as np
+import pytest
+
+from coplanar.theory.transfer import G, G_above, g, h, h_integral
+
+H = 1.7
+TIMES = [2e-3, 0.1, 0.9, 0.95, 1.5, 2.5, 12]
+
+
+def exact_G(z, s, H=H):
+    return mp.cosh(mp.sqrt(s) * z) / (mp.sqrt(s) * mp.sinh(mp.sqrt(s) * H))
+
+
+def inverse(transform, t):
+    with mp.workdps(40):
+        return float(mp.invertlaplace(transform, t))
+
+
+@pytest.mark.parametrize("s", [1e-14, 0.3, 50.0, 1e9, -2.0, -3 + 4j])
+@pytest.mark.parametrize("z", [0, 0.6, H])
+def test_G_matches_its_definition(z, s):
+    assert G(z, s, H) == pytest.approx(complex(exact_G(z, mp.mpmathify(s))), rel=1e-12, abs=1e-300)
+
+
+def test_G_survives_tall_cells_and_high_modes():
+    assert G(1e6, 1e12, 1e6) == pytest.approx(1e-6)
+    assert G_above(0.5, np.array(9.0), np.inf) == pytest.approx(float(exact_G(49.5, 9, 50)))
+
+
+@pytest.mark.parametrize("t", TIMES)
+def test_time_domain_forms_invert_their_transforms(t):
+    close = dict(rel=1e-12, abs=1e-25)
+    assert g(1.4, t, H) == pytest.approx(inverse(lambda s: exact_G(1.4, s), t), **close)
+    assert h_integral(t, H) == pytest.approx(inverse(lambda s: 1 / (s * exact_G(H, s)), t), **close)
+    for z in (H, 2.1):
+        assert h(z, t, H) == pytest.approx(inverse(lambda s, z=z: 1 / exact_G(z, s), t), **close)
+
+
+def test_extreme_times():
+    assert g(H, [1e-30, 1e30], H) == pytest.approx([1e15 / np.sqrt(np.pi), 1 / H])
+    assert h(H, [1e-30, 1e30], H) == pytest.approx([-0.5e45 / np.sqrt(np.pi), 0])
+
+
+@pytest.mark.parametrize(
+    "call, cause",
+    [
+        (lambda: G(0, 0, H), "pole"),
+        (lambda: G(2, 1, H), "z must lie"),
+        (lambda: g(0, -1, H), "negative"),
+        (lambda: g(0, 0, H), "positive"),
+        (lambda: h(1, 1, H), "at least H"),
+        (lambda: g(0, 1, np.nan), "H must"),
+    ],
+)
+def test_refusals(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
