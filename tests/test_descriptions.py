@@ -25,7 +25,14 @@ def test_a_layout_by_hand_folds_like_an_array(chip):
 
 
 def test_units():
-    couple = cp.Couple("7.6e-6 cm^2/s", pint.Quantity(1, "um^2/ms"), "1 mM", "20 µM", E0="50 mV", temperature="25 degC")
+    couple = cp.Couple(
+        "7.6e-6 cm^2/s",
+        pint.Quantity(1, "um^2/ms"),
+        "1 mM",
+        "20 µM",
+        E0="50 mV",
+        temperature="25 degC",
+    )
     found = couple.D_O, couple.D_R, couple.c_O, couple.c_R, couple.E0, couple.temperature
     assert found == pytest.approx((7.6e-10, 1e-9, 1, 0.02, 0.05, 298.15), rel=1e-12, abs=0)
     assert cp.Band("A", "10 µm", "0.02 mm").width == pytest.approx(1e-5)

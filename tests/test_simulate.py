@@ -60,7 +60,9 @@ def test_a_reversible_sweep_is_a_convolution_of_steps(chip, points):
 def test_jumps_between_few_outputs_are_found(chip):
     t = np.array([0.1, 0.3701, 0.5, 4])
     found = cp.simulate(chip, PLAIN, t, {"A": lambda t: 1 if t < 0.37 else -1, "B": -1})
-    on, off = (cp.simulate(chip, PLAIN, each, {"A": 1, "B": -1}) for each in (t, (t - 0.37).clip(0)))
+    on, off = (
+        cp.simulate(chip, PLAIN, each, {"A": 1, "B": -1}) for each in (t, (t - 0.37).clip(0))
+    )
     assert_close(found.current["A"], on.current["A"] - off.current["A"], 1e-3)
     assert_close(found.charge["B"], on.charge["B"] - off.charge["B"], 1e-3)
 
@@ -74,16 +76,28 @@ def test_an_output_at_a_jump_is_the_value_before_it(chip):
 def test_a_slow_sweep_against_fipy():
     cell = cp.Cell(15e-6, 1e-5, 1e-3, [cp.Band("A", 0, 5e-6), cp.Band("B", 1e-5, 15e-6)])
     sweep = cp.Sweep(np.log(0.6) / HARD.f, 0.25, 0.5)
-    t, volts, mesh = sweep.times(121)[1:], {"A": sweep, "B": sweep.start}, fv.Mesh.graded(cell, 3e-3, 1.15)
+    t, volts, mesh = (
+        sweep.times(121)[1:],
+        {"A": sweep, "B": sweep.start},
+        fv.Mesh.graded(cell, 3e-3, 1.15),
+    )
     found, fipy = cp.simulate(cell, HARD, t, volts), fv.two_species(cell, HARD, mesh, t, volts)
     assert_close(found.current["A"], fipy.current["A"], 3e-3)
-    assert found.concentration("R", mesh.x, mesh.z[:, None], t[40]) == pytest.approx(fipy.c_R[40], abs=3e-3)
+    assert found.concentration("R", mesh.x, mesh.z[:, None], t[40]) == pytest.approx(
+        fipy.c_R[40], abs=3e-3
+    )
 
 
 @pytest.mark.parametrize("others", [(cp.OPEN, cp.COUNTER), (-0.01, cp.COUNTER), (cp.OPEN, -0.01)])
 def test_stepping_and_transforms_agree_on_floating_electrodes(whole, others):
-    couple, t, rest = replace(PLAIN, c_O=1), np.geomspace(1e-3, 10, 5), dict(zip("BC", others, strict=True))
-    direct, stepped = (cp.simulate(whole(2), couple, t, {"A": A} | rest) for A in (0.03, lambda t: 0.03))
+    couple, t, rest = (
+        replace(PLAIN, c_O=1),
+        np.geomspace(1e-3, 10, 5),
+        dict(zip("BC", others, strict=True)),
+    )
+    direct, stepped = (
+        cp.simulate(whole(2), couple, t, {"A": A} | rest) for A in (0.03, lambda t: 0.03)
+    )
     assert_close(stepped.current["A"], direct.current["A"], 1e-3)
     for name in "BC":
         assert stepped.potential[name] == pytest.approx(direct.potential[name], abs=1e-4)
@@ -103,7 +117,9 @@ def test_a_found_potential_reproduces_the_current_when_it_is_set(chip):
 def test_a_step_ends_in_the_steady_state(chip, height, B, late):
     cell, controls = replace(chip, height=height), {"A": 0.01, "B": B}
     end = cp.simulate(cell, HARD, late, controls)
-    assert end.current["A"] == pytest.approx(cp.steady_state(cell, HARD, controls).current["A"], rel=1e-3)
+    assert end.current["A"] == pytest.approx(
+        cp.steady_state(cell, HARD, controls).current["A"], rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("k0", [1e-9, np.inf])

@@ -32,7 +32,9 @@ def test_a_remote_counter_gives_the_harmonic_mean(chip, k0):
     couple = replace(COUPLE, k0=k0)
     expected = 130 * cp.shape_factor(chip) * 2 * FARADAY * chip.length * 1.3 * 2 / (1 / 4e-10 + 1e9)
     assert cp.limiting_current(chip, couple) == pytest.approx(expected, rel=1e-4)
-    assert cp.steady_state(chip, couple, {"A": 2, "B": -2}).current["B"] == pytest.approx(-expected, rel=1e-4)
+    assert cp.steady_state(chip, couple, {"A": 2, "B": -2}).current["B"] == pytest.approx(
+        -expected, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("c_O", [0.1, 0.9, 5])
@@ -43,7 +45,9 @@ def test_no_potentials_beat_the_limiting_current(whole, c_O):
         for E in volts:
             for extreme in (-1, 1):
                 try:
-                    state = cp.steady_state(cell, couple, {one: extreme, other: E, counter: cp.COUNTER})
+                    state = cp.steady_state(
+                        cell, couple, {one: extreme, other: E, counter: cp.COUNTER}
+                    )
                     best = max(best, state.current["A"])
                 except ValueError as refusal:
                     assert "runs out of its reactant" in str(refusal)
@@ -78,7 +82,13 @@ def test_slow_kinetics_against_extrapolated_fipy():
     cell = cp.Cell(15e-6, 1e-5, 1e-3, [cp.Band("A", 0, 5e-6), cp.Band("B", 8e-6, 15e-6)])
     couple, volts = replace(COUPLE, k0=5e-5, alpha=0.35), {"A": 0.13, "B": 0.05}
     rough, fine = (
-        fv.two_species(cell, couple, fv.Mesh.graded(cell, 4e-3 / n, 1.2 ** (1 / n)), [1e2, 2e2, 3e2, 4e2], volts).current["A"][-1]
+        fv.two_species(
+            cell,
+            couple,
+            fv.Mesh.graded(cell, 4e-3 / n, 1.2 ** (1 / n)),
+            [1e2, 2e2, 3e2, 4e2],
+            volts,
+        ).current["A"][-1]
         for n in (1, 2)
     )
     found = cp.steady_state(cell, couple, volts).current["A"]
@@ -102,7 +112,7 @@ def test_refusals(chip, whole):
         (lambda: cp.steady_state(chip, COUPLE, {"A": np.sin, "B": 0}), "must be fixed"),
         (lambda: cp.steady_state(chip, COUPLE, {"A": np.nan, "B": 0}), "finite"),
         (lambda: cp.limiting_current(chip, COUPLE, "C"), "no electrode 'C'"),
-        (lambda: cp.limiting_current(whole(10**9), COUPLE, "C"), "the limit is 1,000"),
+        (lambda: cp.limiting_current(whole(10**9, ratio=1e-9), COUPLE, "C"), "the limit is 1,000"),
     ]:
         with pytest.raises(ValueError, match=cause):
             call()

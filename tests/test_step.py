@@ -16,8 +16,12 @@ def both(values):
 
 def test_values_from_a_separate_calculation():
     found = cp.step_response(cp.Cell.unit(), [0.01, 0.25, 1, 5], 0.25).current
-    assert found["A"] == pytest.approx([-1.232783657, -0.352166995, -0.318601037, -0.418816278], abs=2e-9)
-    assert found["B"] == pytest.approx([3.698350971, 1.041395562, 0.731633724, 0.578021516], abs=2e-9)
+    assert found["A"] == pytest.approx(
+        [-1.232783657, -0.352166995, -0.318601037, -0.418816278], abs=2e-9
+    )
+    assert found["B"] == pytest.approx(
+        [3.698350971, 1.041395562, 0.731633724, 0.578021516], abs=2e-9
+    )
 
 
 @pytest.mark.parametrize("cell", CORNERS)
@@ -40,7 +44,8 @@ def test_early_current_is_cottrell_plus_half_for_each_edge():
 def test_beyond_the_range_it_says_so():
     with pytest.warns(cp.AccuracyWarning, match="estimated relative error"):
         found = cp.step_response(cp.Cell.unit(), 1e-12, initial=0)
-    assert found.current["B"] == pytest.approx(0.25 * np.sqrt(np.pi / 1e-12), rel=found.error)
+    cottrell_and_edge = 0.25 * np.sqrt(np.pi / 1e-12) + 1 / 2
+    assert found.current["B"] == pytest.approx(cottrell_and_edge, rel=found.error)
 
 
 def test_any_arrangement_of_times():
@@ -63,7 +68,9 @@ def test_the_charge_is_in_the_cell(seed):
     nodes, weights = np.polynomial.legendre.leggauss(16)
     x, z = (np.arange(1000) + 0.5) / 1000, cell.height * (nodes[:, None] + 1) / 2
     gained = (weights @ response.concentration(x, z, t).mean(1) / 2 - 0.1) * cell.height
-    assert sum(response.charge.values()) * (cell.pitch / np.pi) ** 2 == pytest.approx(gained, rel=1e-5)
+    assert sum(response.charge.values()) * (cell.pitch / np.pi) ** 2 == pytest.approx(
+        gained, rel=1e-5
+    )
 
 
 def test_the_field_meets_the_electrodes_and_starts_uniform():
@@ -79,7 +86,11 @@ def test_an_array_carries_two_half_bands_for_each_pair(chip):
 
 @pytest.mark.parametrize(
     "H, rates",
-    [(1, [0.2023368888, 1.2426782670]), (0.5, [0.6607370973, 1.9411785750]), (0.3, [1.3701139553, 3.4932698277])],
+    [
+        (1, [0.2023368888, 1.2426782670]),
+        (0.5, [0.6607370973, 1.9411785750]),
+        (0.3, [1.3701139553, 3.4932698277]),
+    ],
 )
 def test_decay_rates(H, rates):
     assert cp.decay_rates(cp.Cell.unit(H)) == pytest.approx(rates, abs=2e-10)
@@ -89,7 +100,9 @@ def test_decay_rates(H, rates):
 def test_settling_time_is_the_last_crossing(H, initial):
     cell = cp.Cell.unit(H)
     t = cp.settling_time(cell, initial) * np.geomspace(1, 100, 30)
-    off = abs(abs(both(cp.step_response(cell, t, initial).current)) / cp.shape_factor(cell) - 1).max(0)
+    off = abs(
+        abs(both(cp.step_response(cell, t, initial).current)) / cp.shape_factor(cell) - 1
+    ).max(0)
     assert off[0] == pytest.approx(np.exp(-5), rel=1e-4) and off.argmax() == 0
 
 

@@ -55,11 +55,11 @@ def test_external_counter_of_a_long_array(whole, ratio):
     assert limits.external_counter(on_A, 0.7, ratio) == pytest.approx(on_C, abs=0.01)
 
 
-@pytest.mark.parametrize("c_R", [9, 0.2])
-def test_external_bound_in_a_thin_cell(whole, c_R):
+@pytest.mark.parametrize("c_R, A, C", [(9, cp.COUNTER, -2), (0.2, 2, cp.COUNTER)])
+def test_external_bound_in_a_thin_cell(whole, c_R, A, C):
+    """First the counter runs out of O; then, with little R, A runs out first."""
     cell, couple = replace(whole(2, gap=6, ratio=3), height=1e-7), replace(COUPLE, c_R=c_R)
     bound = limits.external_bound(couple, ratio=3, gap=6 / 4, end=3 / 4)
-    unit = cp.Couple(5e-10, 5e-10, c_O=1, c_R=0, n=2)
-    level = cp.limiting_current(cell, couple, "C") / cp.limiting_current(cell, unit)
-    assert bound == pytest.approx(level, rel=2e-3)
+    state = cp.steady_state(cell, couple, {"A": A, "B": -2, "C": C})
+    assert bound == pytest.approx(state.concentration("O", 0, 0), rel=2e-3)
     assert limits.external_bound(COUPLE) == pytest.approx(4 * COUPLE.c_O)

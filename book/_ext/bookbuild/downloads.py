@@ -10,7 +10,9 @@ from sphinx.application import Sphinx
 
 from bookbuild.execution import CHAPTERS
 
-DIRECTIVE = re.compile(r"^(:{3,})\{([\w-]+)\} ?([^\n]*)\n((?::\w+:[^\n]*\n)*)(.*?)^\1$", re.M | re.S)
+DIRECTIVE = re.compile(
+    r"^(:{3,})\{([\w-]+)\} ?([^\n]*)\n((?::\w+:[^\n]*\n)*)(.*?)^\1$", re.M | re.S
+)
 HEADINGS = {
     "admonition": "**{}**",
     "caption": "",

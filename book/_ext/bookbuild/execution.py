@@ -53,7 +53,9 @@ def _run(name: str, notebook: NotebookNode, timeout: int) -> Chapter:
     start = time.perf_counter()
     quiet = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
     try:
-        NotebookClient(notebook, timeout=timeout, record_timing=False).execute(env=os.environ | quiet)
+        NotebookClient(notebook, timeout=timeout, record_timing=False).execute(
+            env=os.environ | quiet
+        )
     except CellExecutionError as error:
         raise SphinxError(f"{name} failed.\n{error}") from None
     seconds = time.perf_counter() - start

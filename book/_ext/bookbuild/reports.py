@@ -8,6 +8,8 @@ from sphinx.application import Sphinx
 from bookbuild.execution import CHAPTERS, NUMERICAL
 from coplanar.page import LEDGER_KEY
 
+ROW = "| {claim} | {{py:obj}}`~{function}` | {witness} | {error:.1e} | {tolerance:.1e} |"
+
 
 def ledger() -> str:
     """A table for each chapter, of the checks that its cells made."""
@@ -18,10 +20,7 @@ def ledger() -> str:
         if rows:
             lines += ["", f"## {{doc}}`/{name}`", ""]
             lines += ["| Claim | Function | Witness | Error | Tolerance |", "|---" * 5 + "|"]
-        lines += [
-            "| {claim} | {{py:obj}}`~{function}` | {witness} | {error:.1e} | {tolerance:.1e} |".format(**row)
-            for row in rows
-        ]
+        lines += [ROW.format(**row) for row in rows]
     return "\n".join(lines)
 
 

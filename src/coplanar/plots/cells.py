@@ -49,7 +49,7 @@ def sketch(
         ax.add_patch(Polygon(front + shift, fill=False, edgecolor=colour, linewidth=0.9))
     for corner in front:
         ax.plot(*np.transpose([corner, corner + back]), color="#bbbbbb", linewidth=0.9)
-    arrows = {"$H$": ((-0.15 * H, 0), (-0.15 * H, H), (-9, -3))}
+    arrows: dict[str, tuple] = {"$H$": ((-0.15 * H, 0), (-0.15 * H, H), (-9, -3))}
     arrows["$L$"] = ((W + 0.25 * H, 0), (W + 0.25 * H + back[0], back[1]), (7, -9))
     reached: list[float] = []
     for label, (start, end) in marks.items():
@@ -99,7 +99,9 @@ def flux_lines(cell: Cell, x: Array, z: Array, xi: Array, zeta: Array, step: flo
     for side, band in enumerate([cell.bands[0], cell.bands[1]]):
         colour = COLOURS.get(band.name, GREY)
         right.vlines(side, 0, top, colour, linewidth=5, clip_on=False, zorder=5)
-        right.text(0.03 + 0.94 * side, top + 0.02, band.name, color=colour, weight="bold", ha="center")
+        right.text(
+            0.03 + 0.94 * side, top + 0.02, band.name, color=colour, weight="bold", ha="center"
+        )
     right.plot([0, 1], [top, top], color=INK, linewidth=0.9)
     right.set(xlim=(0, 1), ylim=(0, max(1, top + 0.1)), aspect="equal", xlabel="ξ", ylabel="ζ")
     right.set_title("(b) Parallel plates")

@@ -101,7 +101,7 @@ def conformal_map(cell: Cell, x: Quantity, z: Quantity) -> tuple[Array, Array]:
     F = root * special.elliprf(1 - root**2, 1 - math.exp(min(log_lambda, 0)) * root**2, 1)
     F = F + 1j * np.maximum(size - VANISHING, 0) / 2
     xi = F.imag / K_prime
-    return np.where(mirrored, 1 - xi, xi), (K - F.real) / K_prime
+    return np.where(mirrored, 1 - xi, xi)[()], (K - F.real) / K_prime
 
 
 def tall_cell_factor(cell: Cell) -> float:

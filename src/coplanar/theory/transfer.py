@@ -35,7 +35,7 @@ def G_above(z: ArrayLike, s: np.ndarray, H: float) -> np.ndarray:
     """``G(H - z, s)``, unchecked, in decaying exponentials so that ``H`` may be infinite."""
     q = np.sqrt(s if np.iscomplexobj(s) or (s > 0).all() else s + 0j)
     value = np.exp(-q * z) / q
-    if H < math.inf:
+    if math.inf > H:
         value = value * (1 + np.exp(-2 * q * np.subtract(H, z))) / -np.expm1(-2 * q * H)
     return value if np.iscomplexobj(s) else value.real
 

@@ -70,7 +70,7 @@ class _Model:
         return Run(inputs.named(self.names, current), inputs.named(self.names, level), field)
 
 
-def _blend(state: tuple, unit: tuple, amount: float) -> tuple:
+def _blend(state: tuple, unit: tuple, amount: float | Array) -> tuple:
     return tuple(part + amount * extra for part, extra in zip(state, unit, strict=True))
 
 

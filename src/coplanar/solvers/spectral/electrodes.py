@@ -110,7 +110,7 @@ def reported(c_O: Array, c_R: Array) -> Array:
     return np.clip(logs[0] - logs[1], math.log(TRACE), -math.log(TRACE))
 
 
-def is_exhausted(c_O: Array, c_R: Array, medium: Medium, tolerance: float) -> Array:
+def is_exhausted(c_O: Array, c_R: Array, medium: Medium, tolerance: float) -> np.ndarray:
     """Where a surface concentration is negative by more than the solver's error."""
     change = np.maximum(abs(c_O - medium.c_O), abs(c_R - medium.c_R))
     return np.minimum(c_O, c_R) < -3 * tolerance * change - 1e-13 * (medium.c_O + medium.c_R)
@@ -185,7 +185,7 @@ class Boundary:
             system[:n, :count] = Q[:, None] * response[0] - P[:, None] * response[1]
             system[:n, :n] += reaction[self.owner, None] * self.mass
             side[:n] = P * start[1] - Q * start[0]
-            last, x = x, np.linalg.solve(system, side)[:count]
+            last, x = x, np.asarray(np.linalg.solve(system, side)[:count], float)
             if not self.limits.size:
                 return Balance(x, eta, False)
             noise = 1e-13 * abs(start).max() / abs(response).max()
@@ -193,7 +193,7 @@ class Boundary:
                 c = start + response @ x
                 eta[self.floats] = self._linearised(c, x[:n])[0][3]
                 c_O, c_R = c @ self.means[self.counter].T
-                return Balance(x, eta, is_exhausted(c_O, c_R, medium, self.tolerance).any())
+                return Balance(x, eta, any(is_exhausted(c_O, c_R, medium, self.tolerance)))
             if iteration > 10:  # it is swinging about the point where a species runs out
                 x = last + (x - last) * 5 / iteration
         raise ArithmeticError("The potential of a floating electrode did not converge")
@@ -207,7 +207,7 @@ class Boundary:
         medium, means = self.medium, c @ self.means.T
         trace = TRACE * abs(means).sum(0)
         floored = zip(self.densities @ flux, *np.maximum(means, trace), strict=True)
-        eta = np.array([overpotential(*each, medium) for each in floored])
+        eta = np.array([overpotential(j, c_O, c_R, medium) for j, c_O, c_R in floored])
         p, q, reaction = medium.law(np.clip(eta, -300, 300))
         slopes = reaction * (medium.alpha * q - (1 - medium.alpha) * p) / (p * q)
         columns = np.outer(self.mass @ flux, slopes) - c.sum(0)[:, None]

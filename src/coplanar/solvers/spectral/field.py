@@ -56,7 +56,7 @@ def change(floor: Floor, memory: Memory, D: float, x: Array, z: Array) -> Array:
     heights, level = np.unique(z, return_inverse=True)
     total = np.zeros(x.shape)
     if memory.means is None:
-        net = memory.flux @ floor.spaces[-1].totals.sum(0)
+        net = memory.flux @ floor.spaces[-1].totals.sum(0) if memory.net is None else memory.net
         total += (G_above(heights[:, None], s, height) @ net).real[level] / width
     if floor.kernel is None:
         return total

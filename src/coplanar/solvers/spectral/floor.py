@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -47,7 +47,7 @@ class Space(NamedTuple):
     keep: np.ndarray  #: the positions of these unknowns among the fine ones
     totals: Array  #: a row for each electrode, which sums the unknowns to its flux
     owner: np.ndarray  #: the electrode of each unknown
-    mass: Array  #: see ``Strip.mass``; zero for Nernstian electrodes
+    mass: Any  #: see ``Strip.mass``; sparse until the floor is reduced, and 0 if Nernstian
 
     def of(self, matrices: np.ndarray) -> np.ndarray:
         """This space's part of fine matrices."""

@@ -167,11 +167,13 @@ class Kernel:
         return Block(nodes, left, right, rows, columns, factor, apart)
 
     def matrices(self, values: Array, onto: Array | None = None) -> Array:
-        """A matrix for each row of real ``values`` of ``G`` at ``k``, projected ``onto`` columns."""
+        """A matrix for each row of real ``values`` of ``G(k)``, projected ``onto`` columns."""
         V = self.cosines if onto is None else onto.T @ self.cosines
         total = _sandwich(V * self.weights, values[:, : self.weights.size], V)
         for block in self._blocks:
-            part = _sandwich(block.left, values[:, block.nodes], block.right)[:, None] * block.factor
+            part = (
+                _sandwich(block.left, values[:, block.nodes], block.right)[:, None] * block.factor
+            )
             if onto is None:
                 total[:, block.rows, block.columns] += part
                 if block.transposed_too:

@@ -23,7 +23,7 @@ from coplanar.solvers.spectral.solution import SAFETY, Memory, Solution, relativ
 
 
 def _transforms(
-    space: Space, s: np.ndarray, matrices: np.ndarray, means: np.ndarray, law: tuple, roles: Roles
+    space: Space, s: np.ndarray, matrices: list, means: list, law: tuple, roles: Roles
 ) -> np.ndarray:
     """For each ``s``: the flux, the mean change of O on the floor, and the floating changes.
 
@@ -94,7 +94,8 @@ def step(cell: Cell, medium: Medium, law: tuple, roles: Roles, t: Array, needs: 
                 raise Exhausted(np.append(0, watched)[lacking.argmax()])
 
         def memory(i: int) -> Memory:
-            return Memory(s, contour.factors(t[i])[:, None] * x[:, :n], t[i])
+            now = contour.factors(t[i])
+            return Memory(s, now[:, None] * x[:, :n], t[i], net=now * x[:, n] / means[0])
 
         return Solution(floor, flux, amount, eta, relative(error, scale), memory)
 

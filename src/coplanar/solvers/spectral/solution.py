@@ -26,6 +26,7 @@ class Memory(NamedTuple):
     flux: np.ndarray  #: a row of unknowns for each ``s``
     age: float  #: the time over which the flux has been smooth
     means: tuple[float, float] | None = None  #: in a steady state, the change in mean O and R
+    net: np.ndarray | None = None  #: the net flux, if known better than by summing ``flux``
 
 
 class Solution(NamedTuple):
