@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from importlib import metadata
@@ -52,12 +53,15 @@ def key_cache_on_library(app: Sphinx, config: Config) -> None:
 def _run(name: str, notebook: NotebookNode, timeout: int) -> Chapter:
     start = time.perf_counter()
     quiet = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
-    try:
-        NotebookClient(notebook, timeout=timeout, record_timing=False).execute(
-            env=os.environ | quiet
-        )
-    except CellExecutionError as error:
-        raise SphinxError(f"{name} failed.\n{error}") from None
+    with tempfile.TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, timeout=timeout, record_timing=False)
+        client.km = client.create_kernel_manager()
+        if os.name == "posix":  # kernels that start together can pick the same TCP port
+            client.km.transport, client.km.ip = "ipc", f"{folder}/kernel"
+        try:
+            client.execute(env=os.environ | quiet, cwd=folder)
+        except CellExecutionError as error:
+            raise SphinxError(f"{name} failed.\n{error}") from None
     seconds = time.perf_counter() - start
     logging.getLogger(__name__).info("Ran %s in %.0f s", name, seconds)
     return Chapter(notebook, seconds)

@@ -45,7 +45,8 @@ class Mesh:
         for left, right in pairwise(edges):
             ways = [way for way, free in ((1, left > 0), (-1, right < cell.width)) if free]
             runs += [_run((right - left) / len(ways), first, growth)[::way] for way in ways]
-        return cls(np.concatenate(runs or [np.array([cell.width])]), _run(cell.height, first, growth))
+        dx = np.concatenate(runs) if runs else np.array([cell.width])
+        return cls(dx, _run(cell.height, first, growth))
 
     @property
     def x(self) -> Array:
