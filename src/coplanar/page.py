@@ -1,5 +1,6 @@
 """What a chapter prints: checks, tables and sentences with computed numbers in them."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -51,4 +52,5 @@ def check(
         raise AssertionError(f"Check failed. {claim}, {verdict}")
     name = f"{function.__module__}.{function.__qualname__}"
     row = dict(claim=claim, function=name, witness=witness, error=worst, tolerance=tolerance)
+    verdict = re.sub(r"(?<=\de)-", "−", verdict)  # a line can break at a hyphen
     say(f"**Checked.** {claim}, {verdict}.", **{LEDGER_KEY: row})

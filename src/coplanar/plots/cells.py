@@ -90,19 +90,20 @@ def flux_lines(cell: Cell, x: Array, z: Array, xi: Array, zeta: Array, step: flo
     _, (left, right) = panels(1, 2, height=3.6)
     top = zeta.max()
     levels, tubes = np.arange(step, 1 - step / 2, step), np.arange(step, top - step / 10, step)
-    solid, dashed = dict(colors=INK, linewidths=0.7), dict(colors=COLOURS["O"], linewidths=1.1)
-    for values, lines, look in ((xi, levels, solid), (zeta, tubes, dashed)):
+    thin, thick = dict(colors=INK, linewidths=0.7), dict(colors=COLOURS["O"], linewidths=1.6)
+    for values, lines, look in ((xi, levels, thin), (zeta, tubes, thick)):
         if lines.size:
             left.contour(x / cell.pitch, z.ravel() / cell.pitch, values, lines, **look)
     right.vlines(levels, 0, top, INK, linewidth=0.7)
-    right.hlines(tubes, 0, 1, COLOURS["O"], linewidth=1.1)
+    right.hlines(tubes, 0, 1, COLOURS["O"], linewidth=1.6)
     for side, band in enumerate([cell.bands[0], cell.bands[1]]):
         colour = COLOURS.get(band.name, GREY)
         right.vlines(side, 0, top, colour, linewidth=5, clip_on=False, zorder=5)
         right.text(
             0.03 + 0.94 * side, top + 0.02, band.name, color=colour, weight="bold", ha="center"
         )
-    right.plot([0, 1], [top, top], color=INK, linewidth=0.9)
+    left.axhline(z.max() / cell.pitch, color=INK, linewidth=2)
+    right.axhline(top, color=INK, linewidth=2)
     right.set(xlim=(0, 1), ylim=(0, max(1, top + 0.1)), aspect="equal", xlabel="ξ", ylabel="ζ")
     right.set_title("(b) Parallel plates")
     _frame(left, cell, "(a) The unit cell").set_anchor("S")

@@ -58,5 +58,5 @@ def curves(
     ax.set(**settings)
     ax.grid(alpha=0.2)
     if len(lines) + len(points or {}) > 1:
-        ax.legend(frameon=False, fontsize=9)
+        ax.legend(edgecolor="none", fontsize=9)
     return ax

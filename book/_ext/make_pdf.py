@@ -1,0 +1,98 @@
+"""Print the built book as one PDF: ``python make_pdf.py _build/html book.pdf``.
+
+The pages are joined into one document first, so that links and bookmarks work across chapters.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import urldefrag, urljoin, urlsplit
+
+import chromium
+from bs4 import BeautifulSoup, Tag
+
+STYLE = """<style>
+body { font-size: 10.5pt; }
+article { break-before: page; padding: 0 !important; display: block !important; }
+.bd-article pre { font-size: 8.3pt; }
+.bd-article h1 { font-size: 22pt; } .bd-article h2 { font-size: 15pt; margin-top: 1.2em; }
+div.admonition { box-shadow: none !important; break-inside: auto; }
+</style>"""
+FOOTER = '<div style="font-size: 8pt; margin: auto"><span class="pageNumber"></span></div>'
+
+
+def pages(first: Path) -> Iterator[tuple[Path, BeautifulSoup]]:
+    """Each page in the book's order."""
+    path = first
+    while True:
+        soup = BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+        following = soup.select_one("link[rel=next]")
+        yield path, soup
+        if not following:
+            return
+        path = (path.parent / str(following["href"])).resolve()
+
+
+def printable(path: Path, soup: BeautifulSoup, numbers: dict[str, int]) -> Tag:
+    """A page's article, unfolded, with addresses that hold in the joined document."""
+    article, address = soup.select("article.bd-article")[0], path.as_uri()
+    for tag in article.select("details.hide, .toctree-wrapper, .viewcode-link, script, input"):
+        tag.decompose()
+    for tag in article.select(".dropdown"):
+        tag["class"] = " ".join(c for c in tag.get_attribute_list("class") if c != "dropdown")
+    for tag in article.select("[id]"):
+        tag["id"] = f"page{numbers[address]}{tag['id']}"
+    article["id"] = f"page{numbers[address]}"
+    for tag in article.select("img"):
+        tag["src"] = urljoin(address, str(tag["src"]))
+    for tag in article.select("a[href]"):
+        target, fragment = urldefrag(urljoin(address, str(tag["href"])))
+        if target in numbers:
+            tag["href"] = f"#page{numbers[target]}{fragment}"
+        elif urlsplit(target).scheme == "file":
+            tag.unwrap()
+    return article
+
+
+def joined(site: Path) -> str:
+    """The whole book as one HTML document, with its contents after the first page."""
+    book = list(pages(site / "book/index.html"))
+    numbers = {path.as_uri(): i for i, (path, _) in enumerate(book)}
+    articles = [printable(path, soup, numbers) for path, soup in book]
+    titles = [next(article.select("h1")[0].strings) for article in articles]
+    entries = [f'<a href="#page{i}">{title}</a>' for i, title in enumerate(titles) if i]
+    contents = f'<article class="bd-article"><h1>Contents</h1>{"<br>".join(entries)}</article>'
+    head = book[0][1].select("head")[0].decode_contents()
+    body = "".join([str(articles[0]), contents, *map(str, articles[1:])])
+    return (
+        f'<!DOCTYPE html><html lang="en" data-theme="light"><head>{head}{STYLE}</head>'
+        f'<body class="bd-content">{body}</body></html>'
+    )
+
+
+def main(site: Path, target: Path) -> None:
+    source = site / "book/all-pages.html"  # beside the first page, whose head it borrows
+    source.write_text(joined(site), encoding="utf-8")
+    try:
+        with chromium.offline() as browser:
+            page = browser.new_page()
+            page.goto(source.as_uri(), timeout=0)
+            page.evaluate(chromium.TYPESET)
+            page.pdf(
+                path=target,
+                format="A4",
+                margin={"top": "18mm", "bottom": "18mm", "left": "18mm", "right": "18mm"},
+                print_background=True,
+                display_header_footer=True,
+                header_template="<span></span>",
+                footer_template=FOOTER,
+                outline=True,
+                tagged=True,
+            )
+    finally:
+        source.unlink()
+    print(f"Wrote {target}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]))
