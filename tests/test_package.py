@@ -36,7 +36,9 @@ def test_importing_loads_nothing_heavy():
 
 def test_the_witness_is_independent(root):
     for path in root.glob("src/coplanar/solvers/finite_volume/*.py"):
-        assert not re.findall(r"(?:from|import) .*(?:theory|spectral)", path.read_text("utf-8"))
+        assert not re.findall(
+            r"(?m)^ *(?:from|import) .*(?:theory|spectral)", path.read_text("utf-8")
+        )
 
 
 def test_readme_example(root, tmp_path, monkeypatch):
