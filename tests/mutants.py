@@ -1,6 +1,8 @@
 """Flip each sign and factor in ``theory/`` in turn, and list those that no test notices.
 
-``python mutants.py final limits`` tries only those modules. The mutants live in a copy of the source.
+``python mutants.py final limits`` tries only those modules. Each mutant lives in a temporary copy.
+A line marked ``# pragma: no mutate`` is skipped: it holds a numerical guard, a hint to a quadrature
+or a symmetry, so that a small change to it is no error.
 """
 
 import ast
@@ -39,9 +41,12 @@ def changes(node):
 
 def mutants(path):
     """Each mutant's description and source."""
-    tree = ast.parse(path.read_text("utf-8"))
+    source = path.read_text("utf-8")
+    tree, lines = ast.parse(source), source.splitlines()
     for node in list(ast.walk(tree)):
         for change in changes(node):
+            if lines[node.lineno - 1].endswith("# pragma: no mutate"):
+                continue
             old = copy.copy(node)
             vars(node).update(change)
             yield (

@@ -60,7 +60,7 @@ class Sweep:
 
     def __call__(self, t: Any) -> Any:
         """The potential at ``t``, a time or an array of times."""
-        legs: float | Array
+        legs: Any
         if isinstance(t, float) and t >= 0:
             legs = min(t, self.duration) / self._leg
         else:

@@ -44,7 +44,8 @@ def test_map_obeys_cauchy_riemann(H):
 def test_an_array_repeats_its_unit_cell(chip):
     unit = cp.Cell.unit(4 / 3, 1 / 3, 1 / 3)
     assert cp.shape_factor(chip) == pytest.approx(cp.shape_factor(unit), rel=1e-13)
-    assert conformal_map(chip, 54e-6, 3e-6) == pytest.approx(conformal_map(unit, 0.4, 0.2))
+    for x in (36e-6, 54e-6):
+        assert conformal_map(chip, x, 3e-6) == pytest.approx(conformal_map(unit, 0.4, 0.2))
 
 
 @pytest.mark.parametrize("ratio, twice", [(0.5, 0.78170096), (1, 1), (2, 1.2792616)])

@@ -23,7 +23,8 @@ def average_shift(layer: Layer, j: History, until: Quantity) -> float:
     def net(time: float, _: float) -> float:
         return periodic.fourier_coefficients(layer, lambda x: j(x, time))[0].real
 
-    return float(periodic.convolution(net, until, 1e-8 * until)) / (layer.nF * layer.height)
+    quickest = 1e-8 * until  # pragma: no mutate
+    return float(periodic.convolution(net, until, quickest)) / (layer.nF * layer.height)
 
 
 def final_concentration(

@@ -9,6 +9,8 @@ from coplanar._inputs import Array, array, positive, times, within
 
 #: Terms kept of each series. Each is used only where its sixth term is below 1e-30 of its first.
 TERMS = 6
+#: The indices of the modes, and of the mirror images on both sides.
+MODES, IMAGES = np.arange(1, TERMS + 1), np.arange(-TERMS, TERMS)  # pragma: no mutate
 
 
 def _after_zero(t: ArrayLike) -> Array:
@@ -48,10 +50,10 @@ def g(z: ArrayLike, t: ArrayLike, H: float) -> Array:
     """
     H = positive("H", H)
     z, t = within("z", z, H)[..., None], _after_zero(t)[..., None]
-    k = np.arange(1, TERMS + 1)
-    wave = k * np.pi / H
-    modes = (1 + 2 * ((-1) ** k * np.cos(wave * z) * np.exp(-(wave**2) * t)).sum(-1)) / H
-    distance = (2 * np.arange(-TERMS, TERMS) + 1) * H - z
+    wave = MODES * np.pi / H
+    modes = (1 + 2 * ((-1) ** MODES * np.cos(wave * z) * np.exp(-(wave**2) * t)).sum(-1)) / H
+    floors = (2 * IMAGES + 1) * H
+    distance = floors - z  # pragma: no mutate
     images = (np.exp(-(distance**2) / (4 * t)) / np.sqrt(np.pi * t)).sum(-1)
     return np.where(t[..., 0] > H**2 / np.pi, modes, images)
 
@@ -65,12 +67,10 @@ def h(z: ArrayLike, t: ArrayLike, H: float) -> Array:
     if (z < H).any():
         raise ValueError(f"z must be at least H={H:g}, not {z.min():g}: there 1/G has no inverse")
     t = _after_zero(t)[..., None]
-    n = np.arange(1, TERMS + 1)
-    wave = (2 * n - 1) * np.pi / (2 * z)
-    modes = 2 / z * wave**2 * (-1) ** n * np.sin(wave * H) * np.exp(-(wave**2) * t)
-    n = np.arange(-TERMS, TERMS)
-    square = ((2 * n + 1) * z - H) ** 2 / (4 * t)
-    images = (-1.0) ** n * (square - 1 / 2) * np.exp(-square) / np.sqrt(np.pi * t**3)
+    wave = (2 * MODES - 1) * np.pi / (2 * z)
+    modes = 2 / z * wave**2 * (-1) ** MODES * np.sin(wave * H) * np.exp(-(wave**2) * t)
+    square = ((2 * IMAGES + 1) * z - H) ** 2 / (4 * t)
+    images = (-1.0) ** IMAGES * (square - 1 / 2) * np.exp(-square) / np.sqrt(np.pi * t**3)
     return np.where((t > z**2 / np.pi)[..., 0], modes.sum(-1), images.sum(-1))
 
 
@@ -80,8 +80,7 @@ def h_integral(t: ArrayLike, H: float) -> Array:
     It is the flux, over ``D``, that follows a unit step in concentration on the whole floor.
     """
     H, t = positive("H", H), _after_zero(t)[..., None]
-    wave = (2 * np.arange(1, TERMS + 1) - 1) * np.pi / (2 * H)
+    wave = (2 * MODES - 1) * np.pi / (2 * H)
     modes = 2 / H * np.exp(-(wave**2) * t)
-    n = np.arange(-TERMS, TERMS + 1)
-    images = (-1.0) ** n * np.exp(-((n * H) ** 2) / t) / np.sqrt(np.pi * t)
+    images = (-1.0) ** IMAGES * np.exp(-((IMAGES * H) ** 2) / t) / np.sqrt(np.pi * t)
     return np.where(t[..., 0] > H**2 / np.pi, modes.sum(-1), images.sum(-1))

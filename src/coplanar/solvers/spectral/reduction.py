@@ -56,7 +56,7 @@ def reduced_basis(
         zeroth = np.flatnonzero(space.totals.any(0))
         system[zeroth[:, None], zeroth] += system[0, 0]
         if needs.reactions:
-            mass = space.mass.tocoo()  # type: ignore[attr-defined]
+            mass = space.mass.tocoo()
             system[mass.row, mass.col] += lengths[space.owner[mass.row]] * mass.data
         pattern = np.zeros(fine.totals.T.shape)
         pattern[space.keep] = np.linalg.solve(system, space.totals.T)
