@@ -27,7 +27,9 @@ sphinx:
     nb_render_markdown_format: myst
     autodoc_member_order: bysource
     autodoc_typehints: none
+    autodoc_preserve_defaults: true
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false
     python_use_unqualified_type_names: true
     add_module_names: false
     toc_object_entries_show_parents: hide

@@ -14,8 +14,8 @@ from bs4 import BeautifulSoup, Tag
 STYLE = """<style>
 body { font-size: 10.5pt; }
 article { break-before: page; padding: 0 !important; display: block !important; }
-.bd-article pre { font-size: 8.3pt; }
 .bd-article h1 { font-size: 22pt; } .bd-article h2 { font-size: 15pt; margin-top: 1.2em; }
+div.theorem, div.exercise { break-inside: avoid !important; }
 div.admonition { box-shadow: none !important; break-inside: auto; }
 </style>"""
 FOOTER = '<div style="font-size: 8pt; margin: auto"><span class="pageNumber"></span></div>'

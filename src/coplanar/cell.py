@@ -158,7 +158,7 @@ class Cell:
 
     @property
     def pitch(self) -> float:
-        """The paper's ``W``: the distance between the centres of the first two bands.
+        """The paper's ``W``, the distance between the centres of the first two bands.
 
         A band that touches a wall has its centre there. With one band, ``W`` is the cell's width.
         """

@@ -43,7 +43,7 @@ REFINEMENTS = (
     Refinement(0.3, 1.5e-4, 1.2482936464, 108, 28, -0.377047535064, 0.377047625461),
     Refinement(0.3, 7.5e-5, 1.24958205268, 120, 31, -0.377077543754, 0.377077632037),
 )
-#: The last row of Listing S2.1 for each height: the meshes of Figures 2 and 3.
+#: The last row of Listing S2.1 for each height, which gives the meshes of Figures 2 and 3.
 FINEST = {row.height: row for row in REFINEMENTS}
 
 #: Listing S2.2.

@@ -1,7 +1,9 @@
 """The pages that the build writes from the chapters' runs: the ledger, and versions and times."""
 
 import platform
+from contextlib import suppress
 from importlib import metadata
+from pkgutil import resolve_name
 
 from sphinx.application import Sphinx
 
@@ -9,6 +11,18 @@ from bookbuild.execution import CHAPTERS, NUMERICAL
 from coplanar.page import LEDGER_KEY
 
 ROW = "| {claim} | {{py:obj}}`~{function}` | {witness} | {error:.1e} | {tolerance:.1e} |"
+
+
+def public(name: str) -> str:
+    """The shortest dotted name of a function, which is the one that the API pages use."""
+    parts, function = name.split("."), resolve_name(name)
+    owned = 2 if parts[-2][0].isupper() else 1  # a method keeps its class
+    for length in range(1, len(parts) - owned):
+        shorter = ".".join(parts[:length] + parts[-owned:])
+        with suppress(AttributeError):
+            if resolve_name(shorter) == function:
+                return shorter
+    return name
 
 
 def ledger() -> str:
@@ -20,7 +34,7 @@ def ledger() -> str:
         if rows:
             lines += ["", f"## {{doc}}`/{name}`", ""]
             lines += ["| Claim | Function | Witness | Error | Tolerance |", "|---" * 5 + "|"]
-        lines += [ROW.format(**row) for row in rows]
+        lines += [ROW.format(**row | {"function": public(row["function"])}) for row in rows]
     return "\n".join(lines)
 
 
