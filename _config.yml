@@ -31,7 +31,6 @@ sphinx:
     napoleon_use_ivar: true
     napoleon_attr_annotations: false
     python_use_unqualified_type_names: true
-    add_module_names: false
     toc_object_entries_show_parents: hide
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -1,6 +1,7 @@
 """The pages that the build writes from the chapters' runs: the ledger, and versions and times."""
 
 import platform
+import re
 from contextlib import suppress
 from importlib import metadata
 from pkgutil import resolve_name
@@ -32,7 +33,8 @@ def ledger() -> str:
         outputs = [output for cell in chapter.notebook.cells for output in cell.get("outputs", [])]
         rows = [row for each in outputs if (row := each.get("metadata", {}).get(LEDGER_KEY))]
         if rows:
-            lines += ["", f"## {{doc}}`/{name}`", ""]
+            title = re.findall(r"(?m)^# (.+)", chapter.notebook.cells[0].source)[0]
+            lines += ["", f"## {{doc}}`{title} </{name}>`", ""]
             lines += ["| Claim | Function | Witness | Error | Tolerance |", "|---" * 5 + "|"]
         lines += [ROW.format(**row | {"function": public(row["function"])}) for row in rows]
     return "\n".join(lines)

@@ -23,8 +23,7 @@ def _after_zero(t: ArrayLike) -> Array:
 def G(z: ArrayLike, s: ArrayLike, H: float) -> np.ndarray:
     """``cosh(√s z) / (√s sinh(√s H))``, for real or complex ``s`` off its poles.
 
-    As in the paper, ``z`` is measured down from the roof. See :func:`G_above` for the same
-    function by height above the floor.
+    As in the paper, ``z`` is measured down from the roof.
     """
     H = positive("H", H)
     s = np.asarray(s)
