@@ -65,7 +65,7 @@ def joined(site: Path) -> str:
     head = book[0][1].select("head")[0].decode_contents()
     body = "".join([str(articles[0]), contents, *map(str, articles[1:])])
     return (
-        f'<!DOCTYPE html><html lang="en" data-theme="light"><head>{head}{STYLE}</head>'
+        f'<!DOCTYPE html><html lang="en"><head>{head}{STYLE}</head>'
         f'<body class="bd-content">{body}</body></html>'
     )
 
@@ -77,6 +77,7 @@ def main(site: Path, target: Path) -> None:
         with chromium.offline() as browser:
             page = browser.new_page()
             page.goto(source.as_uri(), timeout=0)
+            page.evaluate("document.documentElement.dataset.theme = 'light'")
             page.evaluate(chromium.TYPESET)
             page.pdf(
                 path=target,

@@ -28,6 +28,8 @@ def test_they_are_plain_markdown_with_their_figures(notebooks):
             if cell.cell_type == "markdown":
                 myst = r":::|```\{|\{[\w:]+\}`|^:\w+:|^\([\w-]+\)=|\]\((?!https)"
                 assert not re.findall(myst, cell.source, re.M), path
+                formulas = [found[0] for found in re.finditer(r"(\$\$?)[^$]+\1", cell.source)]
+                assert not [each for each in formulas if "\n>" in each], path
             elif re.search(r"plots\.(curves|slider|field|heat_map)", cell.source):
                 assert any("image/png" in each.get("data", {}) for each in cell.outputs), path
 

@@ -23,6 +23,12 @@ HEADINGS = {
 }
 
 
+def _quoted(text: str) -> str:
+    """A block quote. JupyterLab would typeset a ``>`` inside a formula, so each gets one line."""
+    text = re.sub(r"(\$\$?)[^$]+\1", lambda formula: formula[0].replace("\n", " "), text)
+    return re.sub("^", "> ", text, flags=re.M)
+
+
 def _plain_directive(match: re.Match[str]) -> str:
     _, name, title, _, body = match.groups()
     if name not in HEADINGS:
@@ -31,7 +37,7 @@ def _plain_directive(match: re.Match[str]) -> str:
     if name == "solution":
         return f"<details><summary>Solution</summary>\n\n{body}\n\n</details>"
     text = f"{heading}\n\n{body}".strip()
-    return re.sub("^", "> ", text, flags=re.M) if name == "admonition" else text
+    return _quoted(text) if name == "admonition" else text
 
 
 def plain(text: str) -> str:
