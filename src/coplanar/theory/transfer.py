@@ -20,6 +20,11 @@ def _after_zero(t: ArrayLike) -> Array:
     return t
 
 
+def _late(t: Array, length: Array | float) -> np.ndarray:
+    """Where the series of modes converges faster than that of images. Drops the last axis."""
+    return (t > length**2 / np.pi)[..., 0]  # pragma: no mutate
+
+
 def G(z: ArrayLike, s: ArrayLike, H: float) -> np.ndarray:
     """``cosh(√s z) / (√s sinh(√s H))``, for real or complex ``s`` off its poles.
 
@@ -34,7 +39,7 @@ def G(z: ArrayLike, s: ArrayLike, H: float) -> np.ndarray:
 
 def G_above(z: ArrayLike, s: np.ndarray, H: float) -> np.ndarray:
     """``G(H - z, s)``, unchecked, in decaying exponentials so that ``H`` may be infinite."""
-    q = np.sqrt(s if np.iscomplexobj(s) or (s > 0).all() else s + 0j)
+    q = np.sqrt(s if np.iscomplexobj(s) or (s > 0).all() else s.astype(complex))
     value = np.exp(-q * z) / q
     if math.inf > H:
         value = value * (1 + np.exp(-2 * q * np.subtract(H, z))) / -np.expm1(-2 * q * H)
@@ -51,10 +56,10 @@ def g(z: ArrayLike, t: ArrayLike, H: float) -> Array:
     z, t = within("z", z, H)[..., None], _after_zero(t)[..., None]
     wave = MODES * np.pi / H
     modes = (1 + 2 * ((-1) ** MODES * np.cos(wave * z) * np.exp(-(wave**2) * t)).sum(-1)) / H
-    floors = (2 * IMAGES + 1) * H
-    distance = floors - z  # pragma: no mutate
+    floors = 2 * H * IMAGES
+    distance = floors + H - z  # pragma: no mutate
     images = (np.exp(-(distance**2) / (4 * t)) / np.sqrt(np.pi * t)).sum(-1)
-    return np.where(t[..., 0] > H**2 / np.pi, modes, images)
+    return np.where(_late(t, H), modes, images)
 
 
 def h(z: ArrayLike, t: ArrayLike, H: float) -> Array:
@@ -67,10 +72,10 @@ def h(z: ArrayLike, t: ArrayLike, H: float) -> Array:
         raise ValueError(f"z must be at least H={H:g}, not {z.min():g}: there 1/G has no inverse")
     t = _after_zero(t)[..., None]
     wave = (2 * MODES - 1) * np.pi / (2 * z)
-    modes = 2 / z * wave**2 * (-1) ** MODES * np.sin(wave * H) * np.exp(-(wave**2) * t)
+    modes = (-1) ** MODES * 2 / z * wave**2 * np.sin(wave * H) * np.exp(-(wave**2) * t)
     square = ((2 * IMAGES + 1) * z - H) ** 2 / (4 * t)
     images = (-1.0) ** IMAGES * (square - 1 / 2) * np.exp(-square) / np.sqrt(np.pi * t**3)
-    return np.where((t > z**2 / np.pi)[..., 0], modes.sum(-1), images.sum(-1))
+    return np.where(_late(t, z), modes.sum(-1), images.sum(-1))
 
 
 def h_integral(t: ArrayLike, H: float) -> Array:
@@ -82,4 +87,4 @@ def h_integral(t: ArrayLike, H: float) -> Array:
     wave = (2 * MODES - 1) * np.pi / (2 * H)
     modes = 2 / H * np.exp(-(wave**2) * t)
     images = (-1.0) ** IMAGES * np.exp(-((IMAGES * H) ** 2) / t) / np.sqrt(np.pi * t)
-    return np.where(t[..., 0] > H**2 / np.pi, modes.sum(-1), images.sum(-1))
+    return np.where(_late(t, H), modes.sum(-1), images.sum(-1))
